@@ -1,0 +1,1 @@
+"""Continuity-of-service monitoring for landing systems."""
