@@ -1,0 +1,97 @@
+"""A pytest plugin with the real parts: PostgreSQL, Valkey and a Celery worker."""
+
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+from urllib.parse import quote, urlencode
+
+import psutil
+import pytest
+
+from navmon import home
+from navmon.embedded import postgres, processes, valkey
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(django_db_modify_db_settings_parallel_suffix):
+    """Start PostgreSQL. pytest-django asks for this just before the first test that needs it."""
+    if os.environ.get("DATABASE_URL"):
+        yield
+        return
+    with postgres.running(home.data_folder(), durable=False):
+        yield
+
+
+def current_database_url():
+    """The address of the test database, for another process."""
+    from django.db import connection
+
+    database = connection.settings_dict
+    login = f"{quote(database['USER'], safe='')}:{quote(database['PASSWORD'], safe='')}"
+    if database["HOST"].startswith("/"):
+        place = f"/{database['HOST']}"
+    else:
+        place = f"{database['HOST']}:{database['PORT'] or 5432}"
+    options = {name: value for name, value in database["OPTIONS"].items() if name.startswith("ssl")}
+    return f"postgres://{login}@{place}/{database['NAME']}?{urlencode(options)}"
+
+
+@pytest.fixture
+def broker(monkeypatch):
+    """A real Valkey that this process's Celery app publishes to. Gives its address."""
+    from navmon.celery import app
+
+    def forget_connections():
+        app._pool = app.amqp._producer_pool = None
+
+    folder = home.data_folder()
+    with valkey.running(folder):
+        # Celery reads these two before its settings.
+        monkeypatch.setenv("CELERY_BROKER_READ_URL", valkey.broker_url(folder))
+        monkeypatch.setenv("CELERY_BROKER_WRITE_URL", valkey.broker_url(folder))
+        forget_connections()
+        yield valkey.broker_url(folder)
+        app.producer_pool.force_close_all(close_pool=False)
+        app.pool.force_close_all(close_pool=False)
+        forget_connections()
+
+
+@pytest.fixture
+def worker_environment():
+    """Override this to give the worker further settings."""
+    return {}
+
+
+@pytest.fixture
+def worker(transactional_db, broker, worker_environment, tmp_path):
+    """A Celery worker process on the test database. Its log shows when a test fails."""
+    log = tmp_path / "worker.log"
+    command = [sys.executable, "-m", "celery", "--app=navmon.celery", "worker", "--loglevel=INFO"]
+    command += ["--concurrency=1", "--without-mingle", "--without-gossip"]
+    environment = {
+        **os.environ,
+        "DJANGO_SETTINGS_MODULE": "navmon.settings",
+        "DATABASE_URL": current_database_url(),
+        "REDIS_URL": broker,
+        **worker_environment,
+    }
+    with log.open("wb") as output:
+        process = psutil.Popen(
+            command, cwd=ROOT, env=environment, stdout=output, stderr=subprocess.STDOUT
+        )
+
+    def ready():
+        return " ready." in log.read_text()
+
+    try:
+        processes.wait_until(lambda: ready() or process.poll() is not None, seconds=120)
+        assert ready(), "The Celery worker did not start."
+        yield process
+    finally:
+        processes.stop(process, politely=signal.SIGTERM, seconds=10)
+        process.wait()
+        print(log.read_text())
