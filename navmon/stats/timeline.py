@@ -123,8 +123,13 @@ class Timeline:
         stretch = self._stopped.searchsorted(instants, "right") - 1
         return self._reading[stretch] + np.maximum(0, instants - self._resumed[stretch])
 
+    def instant_at(self, up_seconds: int) -> int:
+        """When the clock first shows a reading; past `as_of`, if it ran on without a stop."""
+        stretch = max(0, int(self._reading.searchsorted(up_seconds)) - 1)
+        return self._resumed.item(stretch) + up_seconds - self._reading.item(stretch)
+
     def instants_at(self, up_seconds: Ints) -> Ints:
-        """When the clock first shows each reading; past `as_of`, if it ran on without a stop."""
+        """`instant_at` for many readings."""
         stretch = np.maximum(self._reading.searchsorted(up_seconds, "left") - 1, 0)
         return self._resumed[stretch] + up_seconds - self._reading[stretch]
 

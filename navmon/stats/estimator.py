@@ -1,0 +1,90 @@
+"""The moving mean of the last 5 to 8 intervals between outages (EUR Doc 012, appendix C)."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from fractions import Fraction
+
+from navmon.stats.regime import Certificate
+from navmon.stats.timeline import HOUR, Flags, Timeline, exact
+
+VIRTUAL_INTERVALS = 5
+WINDOWS = (5, 6, 7, 8)
+
+
+@dataclass(frozen=True, slots=True)
+class Estimator:
+    """The list of intervals that one certificate starts.
+
+    `count` is always a number of real outages since the certificate. The real intervals in a
+    window lie end to end, so their sum is a difference of two clock readings.
+    """
+
+    started_at: int
+    initial: Fraction
+    share: Fraction
+    window: int
+    times: list[int]  # when each outage began
+    readings: list[int]  # the clock at `started_at`, then at each outage
+
+    def size(self, count: int) -> int:
+        return min(self.window, VIRTUAL_INTERVALS + count)
+
+    def virtual(self, count: int) -> int:
+        return max(0, self.size(count) - count)
+
+    def window_start(self, count: int) -> int:
+        """The clock's reading where the window's real intervals begin."""
+        return self.readings[max(0, count - self.window)]
+
+    def mean(self, count: int, reading: int) -> Fraction:
+        """The mean in hours, if outage number `count` comes at this reading."""
+        initial, share = self.initial, self.share
+        virtual = self.virtual(count) * initial.numerator * share.denominator * HOUR
+        real = (reading - self.window_start(count)) * share.numerator * initial.denominator
+        scale = initial.denominator * share.denominator * HOUR
+        return Fraction(virtual + real, scale * self.size(count))
+
+    def at_outage(self, count: int) -> Fraction:
+        return self.mean(count, self.readings[count])
+
+    def count_at(self, instant: int) -> int:
+        return bisect_right(self.times, instant)
+
+    def estimate(self, count: int, reading: int) -> Fraction:
+        """The larger of the mean at the last outage and the mean if one came at this reading."""
+        return max(self.at_outage(count), self.mean(count + 1, reading))
+
+    def readings_to_meet(self, level_hours: float) -> list[int]:
+        """By count, up to one more than there are: the earliest reading that meets the level."""
+        level, level_scale = exact(level_hours).as_integer_ratio()
+        initial, initial_scale = self.initial.as_integer_ratio()
+        share, share_scale = self.share.as_integer_ratio()
+
+        def up_seconds_needed(count: int) -> int:
+            owed = level * initial_scale * self.size(count)
+            owed -= initial * level_scale * self.virtual(count)
+            return -(-owed * HOUR * share_scale // (level_scale * initial_scale * share))
+
+        counts = len(self.readings) + 1
+        filling = [
+            self.readings[0] + up_seconds_needed(count) for count in range(min(counts, self.window))
+        ]
+        full = up_seconds_needed(self.window)
+        return filling + [start + full for start in self.readings[: max(0, counts - self.window)]]
+
+
+def start_estimator(
+    timeline: Timeline, certificate: Certificate, window: int, outages: Flags | None = None
+) -> Estimator:
+    """`outages` picks the episodes that count, by default the chargeable ones."""
+    started_at = max(certificate.issued_at, timeline.service.start)
+    picked = timeline.is_chargeable if outages is None else outages
+    picked = picked & (timeline.episode_start >= started_at)
+    return Estimator(
+        started_at,
+        certificate.initial_mtbo,
+        timeline.service.share,
+        window,
+        timeline.episode_start[picked].tolist(),
+        [timeline.up_seconds(started_at), *timeline.episode_up[picked].tolist()],
+    )

@@ -1,0 +1,113 @@
+"""A facility's status at one instant (EUR Doc 012, section 7 and appendix C)."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from navmon.stats.breaches import Breach, find_breaches, split_into_phases
+from navmon.stats.estimator import start_estimator
+from navmon.stats.levels import category_levels, up_to
+from navmon.stats.regime import Record, Standing
+from navmon.stats.timeline import Timeline, exact
+
+STATES = ("alert", "suspended", "below_target", "uncertified", "ok", "retired")  # worst first
+
+
+@dataclass(frozen=True, slots=True)
+class Status:
+    state: str
+    category: str | None
+    alert_hours: float
+    target_hours: float
+    radiating: bool
+    operating_hours: float
+    outages: int
+    outages_all: int
+    # The rest needs a certificate.
+    certified_category: str | None = None
+    supported_category: str | None = None
+    mtbo_hours: float | None = None
+    mtbo_with_disregarded_hours: float | None = None
+    mtbo_at_last_outage_hours: float | None = None
+    mtbo_if_outage_now_hours: float | None = None
+    hours_until_safe: float | None = None
+    initial_mtbo_hours: float | None = None
+    virtual_intervals: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Assessment:
+    status: Status
+    breaches: list[Breach]
+    timeline: Timeline
+
+
+def assess(record: Record, as_of: int) -> Assessment:
+    timeline = record.timeline(as_of)
+    standings = record.standings(as_of)
+    breaches = find_breaches(timeline, split_into_phases(record, timeline, standings))
+    return Assessment(_status(record, timeline, standings[-1]), breaches, timeline)
+
+
+def status_with_window(record: Record, as_of: int, window: int) -> Status:
+    return _status(replace(record, window=window), record.timeline(as_of), record.standing(as_of))
+
+
+def _status(record: Record, timeline: Timeline, standing: Standing) -> Status:
+    levels = record.requirement.levels(standing.category)
+    reading = timeline.up_seconds(timeline.as_of)
+    outages = int(np.count_nonzero(timeline.is_chargeable))
+    outages_all = int(np.count_nonzero(timeline.is_outage))
+    logged = (
+        standing.category,
+        levels.alert_hours,
+        levels.target_hours,
+        timeline.radiating,
+        record.service.hours(reading),
+        outages,
+        outages_all,
+    )
+    retired = timeline.as_of >= record.service.end
+    certificate = standing.certificate
+    if certificate is None:
+        return Status("retired" if retired else "uncertified", *logged)
+
+    estimator = start_estimator(timeline, certificate, record.window)
+    count = len(estimator.times)
+    at_last_outage, if_outage_now = estimator.at_outage(count), estimator.mean(count + 1, reading)
+    mtbo = with_disregarded = max(at_last_outage, if_outage_now)
+    if outages_all != outages:
+        strict = start_estimator(timeline, certificate, record.window, timeline.is_outage)
+        with_disregarded = strict.estimate(len(strict.times), reading)
+
+    alert = exact(levels.alert_hours)
+    if retired:
+        state = "retired"
+    elif standing.suspended:
+        state = "suspended"
+    elif mtbo < alert:
+        state = "alert"
+    else:
+        state = "below_target" if mtbo < exact(levels.target_hours) else "ok"
+    shortfall = (alert - if_outage_now) * estimator.size(count + 1) if if_outage_now < alert else 0
+    return Status(
+        state,
+        *logged,
+        certified_category=certificate.category,
+        supported_category=_supported(record.requirement.subsystem, certificate.category, mtbo),
+        mtbo_hours=float(mtbo),
+        mtbo_with_disregarded_hours=float(with_disregarded),
+        mtbo_at_last_outage_hours=float(at_last_outage),
+        mtbo_if_outage_now_hours=float(if_outage_now),
+        hours_until_safe=float(shortfall),
+        initial_mtbo_hours=float(estimator.initial),
+        virtual_intervals=estimator.virtual(count),
+    )
+
+
+def _supported(subsystem: str, certified: str | None, mtbo: Fraction) -> str | None:
+    for category in up_to(certified) if certified else ():
+        if mtbo >= exact(category_levels(subsystem, category).alert_hours):
+            return category
+    return None
