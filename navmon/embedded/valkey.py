@@ -30,6 +30,7 @@ def prepare(folder: Path) -> list[str]:
         "dir": str(_socket(folder).parent),
         "save": "",
         "loglevel": "warning",
+        "set-proc-title": "no",  # a leftover server is recognised by its command line
     }
     return [str(program), *(word for name in options for word in (f"--{name}", options[name]))]
 

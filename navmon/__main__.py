@@ -1,0 +1,3 @@
+from navmon.cli import main
+
+main()

@@ -1,0 +1,107 @@
+"""The `navmon` command line: `up`, and Django's management commands with a database made ready."""
+
+import os
+import secrets
+import signal
+import sys
+import warnings
+from contextlib import ExitStack
+from importlib import metadata
+
+from navmon import home
+from navmon.embedded import ServiceError, guardian, postgres, up
+
+HELP = """\
+usage: navmon COMMAND [options]
+
+  up         start the database, broker, web server, worker and scheduler
+  adduser    create a user, or give one another role
+  import     read facilities or events from a file
+  status     print every facility's status
+  recompute  bring every stored status up to date
+  verify     recompute a dossier; needs no database
+  backup     write the whole database to a file
+  restore    read a backup into a database that holds no data
+
+`navmon COMMAND --help` explains one. `navmon help` lists the rest, Django's included.
+The data folder is {folder}; NAVMON_HOME chooses another.\
+"""
+
+NEED_NO_DATABASE = {
+    "check",
+    "collectstatic",
+    "findstatic",
+    "help",
+    "makemigrations",
+    "spectacular",
+    "verify",
+}
+# These work on the schema as it stands, so nothing is migrated for them.
+TAKE_THE_SCHEMA_AS_IT_IS = {"backup", "migrate", "restore", "showmigrations", "sqlmigrate"}
+
+
+def main() -> None:
+    arguments = sys.argv[1:]
+    os.environ["DJANGO_SETTINGS_MODULE"] = "navmon.settings"
+    try:
+        if not arguments or arguments[0] in ("-h", "--help"):
+            print(HELP.format(folder=home.data_folder()))
+        elif arguments[0] in ("version", "--version"):
+            print(f"navmon {metadata.version('navmon')}")
+        elif arguments[0] == "up":
+            up.main(arguments[1:])
+        elif arguments[:2] == ["help", "up"]:
+            up.main(["--help"])
+        else:
+            _manage(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # As in `navmon status | head`. Python would try the pipe again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(128 + signal.SIGPIPE)
+    except (ServiceError, OSError) as error:
+        sys.exit(f"navmon: {error}")
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
+
+
+def needs_database(arguments: list[str]) -> bool:
+    if {"-h", "--help"} & set(arguments):
+        return False
+    names_one = any(argument.startswith("--database") for argument in arguments)
+    return names_one or arguments[0] not in NEED_NO_DATABASE
+
+
+def _manage(arguments: list[str]) -> None:
+    # Imported here, so that `up` and `--help` answer without loading Django.
+    import django
+    from django.core.exceptions import ImproperlyConfigured
+    from django.core.management import execute_from_command_line, get_commands
+    from django.db import OperationalError, connections
+
+    from navmon import schema
+
+    command = arguments[0]
+    if not needs_database(arguments):
+        # With a key given, the settings leave the data folder alone.
+        if not os.environ.get("NAVMON_SECRET_KEY"):
+            os.environ["NAVMON_SECRET_KEY"] = secrets.token_urlsafe(50)
+        warnings.filterwarnings("ignore", "Got an error checking a consistent migration history")
+    try:
+        django.setup()
+        with ExitStack() as stack:
+            if needs_database(arguments) and command in get_commands():
+                if not os.environ.get("DATABASE_URL"):
+                    stack.enter_context(guardian.watching(home.data_folder()))
+                    stack.enter_context(postgres.running(home.data_folder()))
+                    stack.callback(connections.close_all)
+                if command in TAKE_THE_SCHEMA_AS_IT_IS:
+                    stack.enter_context(schema.locked(shared=command == "backup"))
+                else:
+                    schema.bring_up_to_date()
+            execute_from_command_line(["navmon", *arguments])
+    except (ImproperlyConfigured, OperationalError) as error:
+        if "--traceback" in arguments:
+            raise
+        subject = "the database" if isinstance(error, OperationalError) else "the settings"
+        raise ServiceError(f"cannot use {subject}: {error}") from error

@@ -1,0 +1,96 @@
+"""Keeps the parts of `navmon up` running, and stops them all."""
+
+import signal
+import sys
+import time
+from collections import defaultdict
+from pathlib import Path
+
+from navmon.embedded import ServiceError, parts, postgres, processes
+from navmon.embedded.parts import Part
+
+# A part that dies this often will not be cured by another start.
+MOST_DEATHS = 5
+WITHIN_SECONDS = 60
+STOP_SECONDS = 10
+
+
+class StopRequested(Exception):
+    """The operator asked `navmon up` to stop."""
+
+
+class Supervisor:
+    def __init__(self, folder: Path, *, url: str, with_postgres: bool) -> None:
+        self.folder = folder
+        self.url = url
+        self.with_postgres = with_postgres
+        self.parts: list[Part] = []
+        self.deaths: dict[str, list[float]] = defaultdict(list)
+        self.stop_requested = False
+
+    def stop_on_signals(self) -> None:
+        # The handler only sets a flag, so no signal can fall between starting a part and noting it.
+        def request_stop(*_: object) -> None:
+            self.stop_requested = True
+
+        signal.signal(signal.SIGINT, request_stop)
+        signal.signal(signal.SIGTERM, request_stop)
+        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+            signal.signal(signal.SIGHUP, request_stop)
+
+    def start(self, part: Part) -> None:
+        part.start()
+        self.parts.append(part)
+        self.write_record()
+
+    def run_once(self, step: Part) -> None:
+        """Run a step of the start-up to its end."""
+        self.start(step)
+        while step.ending() is None:
+            self.pause()
+        self.parts.remove(step)
+        if step.process.returncode:
+            output = f"\n{processes.last_lines(step.log, 30)}" if step.log else ""
+            raise ServiceError(f"{step.name} failed ({step.ending()}).{output}")
+
+    def pause(self, seconds: float = 0.05) -> None:
+        time.sleep(seconds)
+        if self.stop_requested:
+            raise StopRequested
+
+    def revive(self) -> None:
+        """Start again whatever has died, and say so."""
+        if self.with_postgres and not postgres.postmaster(self.folder):
+            self._note_death("PostgreSQL", f"see {self.folder / 'postgres.log'}")
+            postgres.start(self.folder)
+        for part in self.parts:
+            if ending := part.ending():
+                part.kill()
+                self._note_death(part.name, f"{ending}; see {part.log}" if part.log else ending)
+                part.start()
+                self.write_record()
+
+    def stop(self) -> None:
+        # The broker goes last: a worker that loses it first spends its time reconnecting.
+        brokers = [part for part in self.parts if part.name == "Valkey"]
+        others = [part for part in self.parts if part not in brokers]
+        for part in others:
+            part.process.terminate()
+        processes.wait_until(lambda: all(part.ending() for part in others), seconds=STOP_SECONDS)
+        for part in others + brokers:
+            part.kill()
+        parts.record_path(self.folder).unlink(missing_ok=True)
+
+    def write_record(self) -> None:
+        parts.write_record(self.folder, url=self.url, parts=self.parts)
+
+    def _note_death(self, name: str, detail: str) -> None:
+        now = time.monotonic()
+        recent = [moment for moment in self.deaths[name] if now - moment < WITHIN_SECONDS]
+        self.deaths[name] = [*recent, now]
+        if len(self.deaths[name]) >= MOST_DEATHS:
+            raise ServiceError(
+                f"{name} died {MOST_DEATHS} times in {WITHIN_SECONDS} seconds ({detail}), "
+                "so everything has been stopped."
+            )
+        print(f"navmon: {name} died ({detail}). Starting it again.", file=sys.stderr, flush=True)

@@ -1,0 +1,123 @@
+"""`navmon up`: the whole stack from one command."""
+
+import argparse
+import os
+import shlex
+import socket
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from navmon import home
+from navmon.embedded import ServiceError, address, guardian, parts, postgres, processes, valkey
+from navmon.embedded.parts import Part, python
+from navmon.embedded.supervisor import StopRequested, Supervisor
+
+
+def main(arguments: list[str]) -> None:
+    parser = argparse.ArgumentParser(
+        prog="navmon up",
+        description="Start PostgreSQL and Valkey (unless DATABASE_URL and REDIS_URL name others), "
+        "migrate, and run the web server, a worker and the scheduler. Ctrl-C stops them all.",
+    )
+    parser.add_argument("--demo", action="store_true", help="a made-up fleet, in its own folder")
+    parser.add_argument("--port", type=_port, default=8000, help="default 8000; 0 for any free one")
+    parser.add_argument("--host", default="127.0.0.1", help="default 127.0.0.1: this machine only")
+    options = parser.parse_args(arguments)
+    run(demo=options.demo, host=options.host.strip("[]"), port=options.port)
+
+
+def run(*, demo: bool, host: str, port: int) -> None:
+    os.umask(0o077)
+    folder = home.data_folder(demo=demo)
+    home.create(folder)
+    with ExitStack() as stack:
+        stack.enter_context(suppress(StopRequested))
+        stack.enter_context(_sole_use(folder))
+        listener = stack.enter_context(address.reserved(host, port))
+        port = listener.getsockname()[1]
+        url = address.url(host, port)
+        _set_environment(folder, demo=demo, host=host, url=url)
+
+        supervisor = Supervisor(folder, url=url, with_postgres=not os.environ.get("DATABASE_URL"))
+        supervisor.stop_on_signals()
+        print(f"Starting navmon with the data in {folder}", flush=True)
+        stack.enter_context(guardian.watching(folder))
+        if supervisor.with_postgres:
+            stack.enter_context(postgres.running(folder))
+        stack.callback(valkey.clear, folder)
+        stack.callback(supervisor.stop)
+
+        if not os.environ.get("REDIS_URL"):
+            supervisor.start(Part("Valkey", valkey.prepare(folder), log=folder / "valkey.log"))
+        supervisor.run_once(Part("migration", python("navmon", "migrate", "--verbosity=0")))
+        logins = _load_demo(supervisor) if demo else ""
+        with address.explained(host, port):
+            listener.listen()
+        for part in _application(folder, listener):
+            supervisor.start(part)
+        while not address.answers(host, port):
+            supervisor.pause()
+            supervisor.revive()
+
+        print(_welcome(folder, url=url, logins=logins), flush=True)
+        while True:
+            supervisor.pause(0.2)
+            supervisor.revive()
+    print("navmon has stopped.")
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to 65535")
+    return int(text)
+
+
+@contextmanager
+def _sole_use(folder: Path) -> Iterator[None]:
+    with processes.open_private(folder / "up.lock") as lock:
+        # A short wait, since the guardian of a killed `up` holds the lock while it tidies.
+        if not processes.wait_until(lambda: processes.try_lock(lock), seconds=3):
+            record = parts.read_record(folder)
+            where = f" at {record['url']} (process {record['pid']})" if record else ""
+            raise ServiceError(f"already running on {folder}{where}.")
+        parts.kill_leftovers(folder)
+        yield
+
+
+def _set_environment(folder: Path, *, demo: bool, host: str, url: str) -> None:
+    os.environ["NAVMON_HOME"] = str(folder)
+    if demo:
+        os.environ["NAVMON_DEMO"] = "1"
+    defaults = {"NAVMON_URL": url, "NAVMON_ALLOWED_HOSTS": ",".join(address.allowed_hosts(host))}
+    os.environ.update({name: value for name, value in defaults.items() if not os.environ.get(name)})
+
+
+def _application(folder: Path, listener: socket.socket) -> list[Part]:
+    gunicorn = python("gunicorn", "--config=python:navmon.gunicorn_config")
+    celery = python("celery", "--quiet", "--app=navmon.celery")
+    concurrency = os.environ.get("NAVMON_WORKER_PROCESSES") or min(os.cpu_count() or 1, 4)
+    worker = ["worker", f"--concurrency={concurrency}", "--without-mingle", "--without-gossip"]
+    return [
+        Part("web", [*gunicorn, f"--bind=fd://{listener.fileno()}"], sockets=(listener.fileno(),)),
+        Part("worker", [*celery, *worker]),
+        Part("scheduler", [*celery, "beat", f"--schedule={folder / 'beat-schedule'}"]),
+    ]
+
+
+def _load_demo(supervisor: Supervisor) -> str:
+    """Load the made-up fleet, and return what the loader printed: the logins."""
+    print("Loading the made-up fleet", flush=True)
+    output = supervisor.folder / "demo-logins.txt"
+    output.unlink(missing_ok=True)
+    supervisor.run_once(Part("loading the demo", python("navmon", "load_demo"), log=output))
+    return output.read_text().strip("\n")
+
+
+def _welcome(folder: Path, *, url: str, logins: str) -> str:
+    if logins:
+        advice = f"{logins}\n\nFor commands on the demo's data, set NAVMON_HOME="
+        advice += shlex.quote(str(folder))
+    else:
+        advice = "To add a login: navmon adduser NAME --role admin"
+    return f"\nnavmon is running at {url}\n\n{advice}\nCtrl-C stops it."

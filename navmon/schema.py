@@ -1,0 +1,34 @@
+"""Migrating safely when several processes arrive at one database together."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from django.core.management import call_command
+from django.db import connection, connections
+from django.db.migrations.executor import MigrationExecutor
+
+LOCK_KEY = int.from_bytes(b"navmon")
+
+
+@contextmanager
+def locked(*, shared: bool = False) -> Iterator[None]:
+    """Keep other navmon processes from changing the schema during the block."""
+    function = "pg_advisory_lock_shared" if shared else "pg_advisory_lock"
+    # On a connection of its own, since management commands close Django's when they end.
+    with closing(connections.create_connection("default")) as holder:
+        with holder.cursor() as cursor:
+            cursor.execute(f"SELECT {function}(%s)", [LOCK_KEY])
+        yield
+
+
+def bring_up_to_date() -> None:
+    """Apply the migrations that are missing, if any. Standard output is left to the command."""
+    with locked(shared=True):
+        executor = MigrationExecutor(connection)
+        if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            return
+    if executor.loader.applied_migrations:
+        print("Upgrading the database to this release of navmon.", file=sys.stderr)
+    with locked():
+        call_command("migrate", interactive=False, verbosity=0, skip_checks=True)
