@@ -1,0 +1,1 @@
+"""Fault trees, and what follows from them (EUR Doc 016; the FAA's GRN-27 analysis)."""

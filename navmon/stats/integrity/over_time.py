@@ -1,0 +1,93 @@
+"""The risk between checks: it grows, and falls back at each check (EUR Doc 016, 5.3)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .analysis import Analysis
+from .results import Floats, hours_within
+from .tree import Case, basic_events, risk, risks
+
+_POINTS = 400
+_MOST_TEETH = 200
+
+
+@dataclass(frozen=True, slots=True)
+class Curve:
+    """A check appears twice at the same hour: the risk just before it, then just after."""
+
+    hours: Floats
+    risk: Floats
+
+
+@dataclass(frozen=True, slots=True)
+class PresentRisk:
+    risk: float
+    hours_to_limit: float | None  # if no check is done; 0 once over it, None if never reached
+
+
+def present_case(analysis: Analysis, hours_since: Mapping[str, float]) -> Case:
+    """Choice: an automatic check counts at its full interval, as its phase is not known."""
+    return analysis.case.since(
+        {check.name: hours_since[check.name] for check in analysis.checks if not check.automatic}
+    )
+
+
+def present_risk(
+    analysis: Analysis, hours_since: Mapping[str, float], limit: float | None
+) -> PresentRisk:
+    """The hazard in a landing now, from the hours since each check that is not automatic."""
+    case = present_case(analysis, hours_since)
+    logged = [check.name for check in analysis.checks if not check.automatic]
+
+    def risks_after(hours: Floats) -> Floats:
+        later = case.since({name: hours_since[name] + hours for name in logged})
+        return risks(analysis.hazard, later)
+
+    return PresentRisk(
+        risk(analysis.hazard, case), None if limit is None else hours_within(limit, risks_after)
+    )
+
+
+def risk_curve(
+    analysis: Analysis, done: Mapping[str, Sequence[float]], start: float, end: float
+) -> Curve:
+    """The hazard from `start` to `end`, given the hours at which checks were done.
+
+    Each check in `done` needs an entry at or before `start`. Others count at their full interval.
+    """
+    resets = {name: np.sort(np.asarray(hours, dtype=np.float64)) for name, hours in done.items()}
+    drops = np.unique(np.concatenate([np.empty(0), *resets.values()]))
+    drops = drops[(drops > start) & (drops <= end)]
+    after = np.union1d(np.linspace(start, end, _POINTS), drops)
+
+    def risks_at(hours: Floats, just_before: bool) -> Floats:
+        since = {
+            name: hours - times[times.searchsorted(hours, "left" if just_before else "right") - 1]
+            for name, times in resets.items()
+        }
+        return np.broadcast_to(risks(analysis.hazard, analysis.case.since(since)), hours.shape)
+
+    hours = np.concatenate([drops, after])
+    values = np.concatenate([risks_at(drops, True), risks_at(after, False)])
+    order = hours.argsort(kind="stable")
+    return Curve(hours[order], values[order])
+
+
+def saw_tooth(analysis: Analysis, cycles: int = 3) -> Curve:
+    """The hazard with every check on time, over some cycles of the rarest check that it rests on.
+
+    A check too frequent to draw counts at its full interval, which traces the tips of its teeth.
+    """
+    used = {event.exposure for event in basic_events(analysis.hazard, analysis.case)}
+    intervals = {
+        check.name: check.interval_hours for check in analysis.checks if check.name in used
+    }
+    end = cycles * max(intervals.values(), default=168.0)
+    done = {
+        name: [cycle * interval for cycle in range(int(end / interval) + 2)]
+        for name, interval in intervals.items()
+        if end / interval <= _MOST_TEETH
+    }
+    return risk_curve(analysis, done, 0.0, end)

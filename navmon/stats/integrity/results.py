@@ -1,0 +1,120 @@
+"""What an analysis shows: contributors, longest intervals and the effect of operating rules."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .analysis import Analysis
+from .fields import MAX_HOURS
+from .tree import Case, Gate, Node, basic_events, node_probabilities, risk, risks, walk
+
+Floats = NDArray[np.float64]
+
+_SEARCH_HOURS = np.concatenate([[0.0], np.geomspace(1e-6, MAX_HOURS, 400)])
+_NARROWINGS = 6  # each divides the bracket by 128
+
+
+@dataclass(frozen=True, slots=True)
+class Contributor:
+    name: str
+    share: float  # of the risk
+    risk: float
+
+
+@dataclass(frozen=True, slots=True)
+class Procedure:
+    mismatch_allowed: bool
+    on_standby: bool
+    hazard: float
+    shutdown: float | None
+
+
+def _largest_first(shares: list[tuple[str, float]], total: float) -> list[Contributor]:
+    found = [Contributor(name, share, share * total) for name, share in shares if share > 0]
+    return sorted(found, key=lambda contributor: -contributor.share)
+
+
+def event_contributors(tree: Node, case: Case) -> list[Contributor]:
+    """The share of the risk that goes if an event cannot happen (Fussell–Vesely importance).
+
+    Events of one name are one event. Shares overlap, as a hazard needs several failures.
+    """
+    total = risk(tree, case)
+    if total == 0:
+        return []
+    names = list(dict.fromkeys(event.name for event in basic_events(tree, case)))
+    without = dict(zip(names, 1 - np.eye(len(names)), strict=True))
+    shares = 1 - risks(tree, replace(case, event_factors=without)) / total
+    return _largest_first(list(zip(names, shares.tolist(), strict=True)), total)
+
+
+def branch_contributors(tree: Node, case: Case) -> list[Contributor]:
+    """The inputs of a top `or` gate, whose shares add up to 1; none under any other top."""
+    probabilities = node_probabilities(tree, case)
+    if not isinstance(tree, Gate) or tree.gate != "or" or probabilities[()] == 0:
+        return []
+    branches = [
+        (branch.name or f"Branch {index + 1}", probabilities[(index,)])
+        for index, branch in enumerate(tree.inputs)
+        if case.applies(branch)
+    ]
+    total = sum(probability for _, probability in branches)
+    return _largest_first([(name, part / total) for name, part in branches], probabilities[()])
+
+
+def hours_within(limit: float, risks_after: Callable[[Floats], Floats]) -> float | None:
+    """The hours until a risk first passes the limit: 0 if it has, None if it never does.
+
+    A scan comes before the narrowing, as an `ordered` gate need not rise with every exposure.
+    """
+
+    def first_over(hours: Floats) -> int | None:
+        over = np.broadcast_to(risks_after(hours) > limit, hours.shape)
+        return int(over.argmax()) if over.any() else None
+
+    hours = _SEARCH_HOURS
+    index = first_over(hours)
+    if not index:
+        return None if index is None else 0.0
+    for _ in range(_NARROWINGS):
+        hours = np.linspace(hours[index - 1], hours[index], 129)
+        index = first_over(hours) or len(hours) - 1
+    return float(hours[index - 1])
+
+
+def longest_interval(tree: Node, case: Case, check: str, limit: float) -> float | None:
+    """The longest interval of one check that keeps the limit, the others staying as they are.
+
+    0 if no interval is short enough; None if the limit puts no bound on it.
+    """
+    return hours_within(limit, lambda hours: risks(tree, case.since({check: hours})))
+
+
+def conditions_modelled(analysis: Analysis) -> set[str]:
+    trees = [tree for tree in (analysis.hazard, analysis.shutdown) if tree is not None]
+    return {node.only_when for tree in trees for _, node in walk(tree)} - {""}
+
+
+def procedures(analysis: Analysis) -> list[Procedure]:
+    """Both risks under each operating rule that the trees tell apart (GRN-27, 4.4.1 and 5.2)."""
+    modelled = conditions_modelled(analysis)
+    mismatches = [analysis.mismatch_allowed]
+    if modelled & {"mismatch_allowed", "mismatch_not_allowed"}:
+        mismatches.append(not analysis.mismatch_allowed)
+    standbys = [False, True] if modelled & {"on_main", "on_standby"} else [False]
+    cases = [
+        replace(analysis.case, mismatch_allowed=mismatch, on_standby=standby)
+        for standby in standbys
+        for mismatch in mismatches
+    ]
+    return [
+        Procedure(
+            case.mismatch_allowed,
+            case.on_standby,
+            risk(analysis.hazard, case),
+            None if analysis.shutdown is None else risk(analysis.shutdown, case),
+        )
+        for case in cases
+    ]
