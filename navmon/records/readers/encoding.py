@@ -1,0 +1,97 @@
+"""Finds a text file's encoding."""
+
+import codecs
+import re
+from itertools import islice
+from pathlib import Path
+
+import charset_normalizer
+
+from navmon.records.readers import limits
+from navmon.records.readers.problems import Notes, Problem, Refusal, quoted
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [*(f"cp125{last}" for last in "01345678"), "cp932", "gbk", "cp949", "cp950"]
+_SAMPLE_LINES = 500
+_LEAST_COHERENCE = 0.3
+# What other scripts and Central European letters look like when read as cp1252.
+_NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\x00-\x7f]{4}|[^\W\d][¹³¥£¿¯¾¼ŸƒˆÐ][^\W\d]|[\ufffdƒ]")
+
+
+def find_encoding(path: Path, chosen: str, notes: Notes) -> str:
+    """What the file marks comes first, then the user's choice, then what its bytes allow."""
+    with path.open("rb") as file:
+        head = file.read(4096)
+    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), "")
+    encoding = encoding or _checked(chosen) or _unmarked_utf16(head)
+    line = _first_bad_line(path, encoding or "utf-8")
+    if line is None:
+        return encoding or "utf-8"
+    if not encoding:
+        encoding = _code_page(path, line)
+        line = _first_bad_line(path, encoding)
+        if line is None:
+            notes.add(f"The file is not UTF-8. It was read as code page {encoding}")
+            return encoding
+    raise Refusal([Problem(f"this line is not valid {encoding} text", line, option="encoding")])
+
+
+def _checked(chosen: str) -> str:
+    try:
+        if chosen:
+            b"    ".decode(chosen)
+            "a,\n".encode(chosen)
+    except (LookupError, ValueError):
+        raise Refusal.because(f"{quoted(chosen)} is not an encoding", option="encoding") from None
+    return chosen
+
+
+def _unmarked_utf16(head: bytes) -> str:
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return ""
+
+
+def _first_bad_line(path: Path, encoding: str) -> int | None:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    line = 1
+    with path.open("rb") as file:
+        try:
+            while chunk := file.read(limits.MEGABYTE):
+                line += decoder.decode(chunk).count("\n")
+            decoder.decode(b"", final=True)
+        except UnicodeDecodeError as error:
+            return line + error.object[: error.start].count(b"\n")
+        except UnicodeError:
+            return line
+    return None
+
+
+def _code_page(path: Path, bad_line: int) -> str:
+    with path.open("rb") as file:
+        lines = iter(lambda: file.readline(4096), b"")
+        sample = list(islice((line for line in lines if not line.isascii()), _SAMPLE_LINES))
+    as_utf8 = b"".join(sample).decode(errors="replace")
+    damaged = as_utf8.count("\ufffd")
+    if sum(not char.isascii() for char in as_utf8) - damaged >= damaged:
+        cause = "the file is UTF-8, but this line holds a letter in another encoding; retype it"
+        raise Refusal([Problem(cause, bad_line, option="encoding")])
+    if not _NOT_WESTERN.search(b"".join(sample).decode("cp1252", errors="replace")):
+        return "cp1252"
+    # Dates and codes would drown the few words that tell one code page from another.
+    words = b" ".join(re.findall(rb"[@-~]*[\x80-\xff][@-\xff]*", b"".join(sample)))
+    best = charset_normalizer.from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    if best is not None and best.coherence >= _LEAST_COHERENCE:
+        return best.encoding
+    cause = (
+        "the file is not UTF-8, and its code page is unclear; "
+        "name it (such as cp1250 or cp1251), or save the file as CSV UTF-8"
+    )
+    raise Refusal([Problem(cause, bad_line, option="encoding")])

@@ -1,0 +1,99 @@
+"""An event's start and end, from whichever columns give them."""
+
+from datetime import date, datetime, timedelta, tzinfo
+
+from navmon.records.readers.cells import Cells, key, shown
+from navmon.records.readers.dates import Parts
+from navmon.records.readers.durations import read_duration
+from navmon.records.readers.headers import UNIT_WORDS, header_words
+from navmon.records.readers.layout import Layout
+from navmon.records.readers.moments import Moment
+from navmon.records.readers.problems import BadCell
+from navmon.records.readers.table import TableReader
+from navmon.records.readers.zones import find_zone
+
+_STILL_OPEN = frozenset({"", "open", "ongoing", "on going", "still open", "still off", "ufn"})
+_DURATION_TOLERANCE = timedelta(minutes=6)  # hours are often rounded to one decimal
+
+
+class SpanReader:
+    def __init__(self, reader: TableReader, layout: Layout) -> None:
+        self._reader = reader
+        self._start = reader.moment("start", layout)
+        self._end = reader.moment("end", layout)
+        # "Start (UTC)" speaks for a bare "End" too.
+        self._start.header_zone = self._start.header_zone or self._end.header_zone
+        self._end.header_zone = self._end.header_zone or self._start.header_zone
+        self._zone = layout.fields.get("timezone")
+        self._duration = layout.fields.get("duration")
+        words = header_words(self._duration.label) if self._duration else []
+        units = {UNIT_WORDS[word] for word in words if word in UNIT_WORDS}
+        self._unit = units.pop() if len(units) == 1 else reader.options.duration_unit
+
+    def read(self, cells: Cells) -> tuple[datetime, datetime | None]:
+        start, end = self._start.exact(cells), self._end.exact(cells)
+        if start is None or end is None:
+            start, end = self._read_parts(cells)
+        if self._duration and key(shown(cells[self._duration.index])) not in _STILL_OPEN:
+            end = self._with_duration(cells, self._duration.index, start, end)
+        if end is None:
+            self._reader.note("Events without an end were taken as still going on")
+        elif end < start:
+            raise self._end.error(
+                f"the end ({end:%Y-%m-%d %H:%M} UTC) is before the start ({start:%Y-%m-%d %H:%M})"
+            )
+        return start, end
+
+    def _read_parts(self, cells: Cells) -> tuple[datetime, datetime | None]:
+        zone = self._row_zone(cells)
+        begins = self._start.parts(cells)
+        if begins.day is None:
+            lack = "is missing" if begins.seconds is None else "has a time but no date"
+            raise BadCell(f"the start {lack}", field=self._start.columns[0].field)
+        start = self._instant(self._start, begins.day, begins, zone)
+        if all(key(shown(cells[column.index])) in _STILL_OPEN for column in self._end.columns):
+            if any("?" in shown(cells[column.index]) for column in self._end.columns):
+                raise self._end.error("the end is in doubt; leave it empty if still going on")
+            return start, None
+        ends = self._end.parts(cells)
+        if ends.day is not None:
+            return start, self._instant(self._end, ends.day, ends, zone)
+        # A bare time shares the start's day and zone.
+        ends = ends._replace(zone=ends.zone or begins.zone)
+        day = begins.day
+        if ends.zone == begins.zone and (ends.seconds or 0) < (begins.seconds or 0):
+            day += timedelta(days=1)
+            self._reader.note("An end earlier in the day than its start was put on the next day")
+        return start, self._instant(self._end, day, ends, zone)
+
+    def _instant(self, moment: Moment, day: date, parts: Parts, zone: tzinfo | None) -> datetime:
+        if parts.seconds is None:
+            self._reader.note("A date without a time was read as 00:00 on that day")
+        self._reader.zones_used.add(moment.zone_used(parts, zone))
+        return moment.instant(day, parts, zone)
+
+    def _row_zone(self, cells: Cells) -> tzinfo | None:
+        name = shown(cells[self._zone.index]) if self._zone else ""
+        if not name or (key(name) in ("local", "lt") and self._reader.zone):
+            return self._reader.zone
+        try:
+            return find_zone(name)
+        except BadCell as error:
+            error.field = "timezone"
+            raise
+
+    def _with_duration(
+        self, cells: Cells, index: int, start: datetime, end: datetime | None
+    ) -> datetime:
+        try:
+            length = read_duration(cells[index], self._unit, self._reader.numbers)
+        except BadCell as error:
+            if end is not None:  # the end is all that is needed
+                return end
+            error.field = "duration"
+            raise
+        if end is None:
+            return start + length
+        if abs(end - start - length) > _DURATION_TOLERANCE:
+            self._reader.note("The duration disagrees with the start and end, which were kept")
+        return end
