@@ -48,6 +48,9 @@ class Log:
         ]
         return cls.from_table(np.array(rows, dtype=np.int64).reshape(-1, 5))
 
+    def table(self) -> Ints:
+        return np.column_stack([self.ids, self.start, self.end, self.kind, self.disregarded])
+
     def where(self, keep: Flags) -> "Log":
         return Log(
             self.ids[keep], self.start[keep], self.end[keep], self.kind[keep],
@@ -110,6 +113,11 @@ class Timeline:
     def radiating(self) -> bool:
         in_service = self.service.start <= self.as_of < self.service.end
         return in_service and not (len(self.first) and self.episode_end[-1] > self.as_of)
+
+    @property
+    def off_air(self) -> bool:
+        """In service, with the signal off."""
+        return self.service.start <= self.as_of < self.service.end and not self.radiating
 
     def up_seconds(self, instant: int) -> int:
         """The clock's reading at an instant. It stands still outside service and after `as_of`."""

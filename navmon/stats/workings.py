@@ -1,15 +1,20 @@
 """The arithmetic behind an estimate, and its course over time, laid out for a reader."""
 
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil
+
+import numpy as np
 
 from navmon.stats.breaches import Phase, split_into_phases
 from navmon.stats.estimator import VIRTUAL_INTERVALS, Estimator, start_estimator
 from navmon.stats.levels import Levels
+from navmon.stats.monitor import Status, assess
 from navmon.stats.regime import Record
-from navmon.stats.timeline import HOUR, Timeline
+from navmon.stats.timeline import HOUR, NEVER, OUTAGE, Log, Timeline
+
+LONGEST_DRAWN_INTERVAL = 50 * 365 * 24 * HOUR  # keeps virtual outages on the calendar
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +53,14 @@ def intervals(record: Record, as_of: int) -> list[Interval]:
     return rows
 
 
+def after_one_more_outage(record: Record, as_of: int) -> Status | None:
+    """The status if the signal were lost at `as_of`. None while it is off: it cannot be lost."""
+    known = record.log.where(record.log.start <= as_of)
+    more = Log.from_table(np.vstack([known.table(), [NEVER, as_of, as_of, OUTAGE, 0]]))
+    before, after = assess(record, as_of).status, assess(replace(record, log=more), as_of).status
+    return after if after.outages > before.outages else None
+
+
 @dataclass(frozen=True, slots=True)
 class Course:
     """Points are an instant and hours. Straight lines between those of `estimate` are exact."""
@@ -66,7 +79,7 @@ def course(record: Record, as_of: int) -> Course:
         _trace(phase, timeline, result)
     if phases:
         estimator = phases[-1].estimator
-        spacing = estimator.initial * HOUR
+        spacing = min(estimator.initial * HOUR, LONGEST_DRAWN_INTERVAL)
         result.virtual_outages.extend(
             (estimator.started_at - round(spacing * back), float(estimator.initial))
             for back in reversed(range(VIRTUAL_INTERVALS))

@@ -1,0 +1,1 @@
+"""Organisations, roles, tokens, and the history of who changed what."""

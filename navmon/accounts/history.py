@@ -1,0 +1,155 @@
+"""The history of every record, written and guarded by database triggers.
+
+Triggers see bulk writes and COPY too. One table holds all of it, with before and after side by
+side, so a facility's whole story is one indexed read.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Any
+
+import pgtrigger
+from django.db import connection, models, transaction
+
+if TYPE_CHECKING:
+    from navmon.accounts.access import Actor
+
+_UNRECORDED = "'{last_login,updated_at,accepted,first_start}'::text[]"
+_SECRET = "'{password,digest,secret}'::text[]"
+
+
+def _write_history(before: str, source: str) -> str:
+    return f"""
+        INSERT INTO accounts_change
+            (at, username, reason, "table", object_id, facility_id, before, after)
+        SELECT clock_timestamp(),
+            coalesce(nullif(current_setting('navmon.username', true), ''), '(database)'),
+            coalesce(current_setting('navmon.reason', true), ''),
+            TG_TABLE_NAME, (after->>'id')::bigint,
+            (after->>CASE TG_TABLE_NAME WHEN 'records_facility' THEN 'id' ELSE 'facility_id' END)::bigint,
+            before - {_SECRET}, after - {_SECRET}
+        FROM (
+            SELECT {before} AS before, to_jsonb(new_rows) - {_UNRECORDED} AS after
+            FROM {source} OFFSET 0
+        ) AS pair
+        WHERE before IS DISTINCT FROM after;
+        RETURN NULL;
+    """  # noqa: E501
+
+
+def _refuse(operation: Any) -> pgtrigger.Trigger:
+    return pgtrigger.Trigger(
+        name="kept",
+        when=pgtrigger.Before,
+        level=pgtrigger.Statement,
+        operation=operation,
+        func="RAISE EXCEPTION '% on % is refused: the record is kept.', TG_OP, TG_TABLE_NAME;",
+    )
+
+
+NEVER_DELETED = _refuse(pgtrigger.Delete | pgtrigger.Truncate)
+NEVER_ALTERED = _refuse(pgtrigger.Update | pgtrigger.Delete | pgtrigger.Truncate)
+HISTORY_OF_INSERTS = pgtrigger.Trigger(
+    name="history_of_inserts",
+    when=pgtrigger.After,
+    level=pgtrigger.Statement,
+    operation=pgtrigger.Insert,
+    referencing=pgtrigger.Referencing(new="new_rows"),
+    func=_write_history("NULL::jsonb", "new_rows"),
+)
+HISTORY_OF_UPDATES = pgtrigger.Trigger(
+    name="history_of_updates",
+    when=pgtrigger.After,
+    level=pgtrigger.Statement,
+    operation=pgtrigger.Update,
+    referencing=pgtrigger.Referencing(old="old_rows", new="new_rows"),
+    func=_write_history(f"to_jsonb(old_rows) - {_UNRECORDED}", "new_rows JOIN old_rows USING (id)"),
+)
+
+
+class Recorded(models.Model):
+    """Never deleted, and each change goes into the history. A subclass's Meta extends this one."""
+
+    class Meta:
+        abstract = True
+        triggers = [NEVER_DELETED, HISTORY_OF_INSERTS, HISTORY_OF_UPDATES]
+
+    def history(self) -> "models.QuerySet[Change]":
+        return Change.objects.filter(table=self._meta.db_table, object_id=self.pk).order_by("-id")
+
+
+class Change(models.Model):
+    """It is read only through the record or the facility that it belongs to."""
+
+    at = models.DateTimeField()
+    username = models.TextField()
+    reason = models.TextField()
+    table = models.TextField()
+    object_id = models.BigIntegerField()
+    facility_id = models.BigIntegerField(null=True)
+    before = models.JSONField(null=True)
+    after = models.JSONField()
+
+    class Meta:
+        triggers = [NEVER_ALTERED]
+        indexes = [
+            models.Index(fields=["object_id", "table"]),
+            models.Index(fields=["facility_id", "id"]),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.subject} {self.object_id}"
+
+    @property
+    def subject(self) -> str:
+        """The kind of record, such as `event`."""
+        return self.table.partition("_")[2]
+
+    @property
+    def differences(self) -> list[tuple[str, Any, Any]]:
+        """Field, before and after. For a new record, the fields that hold something."""
+        if self.before is None:
+            return [
+                (name, None, value)
+                for name, value in self.after.items()
+                if value not in (None, "", False, [], {}) and name != "id"
+            ]
+        return [
+            (name, self.before.get(name), value)
+            for name, value in self.after.items()
+            if self.before.get(name) != value
+        ]
+
+
+_acting: ContextVar[tuple[str, str] | None] = ContextVar("acting", default=None)
+
+
+def current_reason() -> str:
+    acting = _acting.get()
+    return acting[1] if acting else ""
+
+
+def _tell_database(username: str, reason: str) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT set_config('navmon.username', %s, true), set_config('navmon.reason', %s, true)",
+            [username, reason],
+        )
+
+
+@contextmanager
+def recording(actor: "Actor", reason: str = "") -> Iterator[None]:
+    """A transaction whose changes carry this actor and reason, or else the enclosing reason."""
+    outer = _acting.get()
+    acting = (actor.user.username, reason or current_reason())
+    token = _acting.set(acting)
+    try:
+        with transaction.atomic():
+            if acting != outer:
+                _tell_database(*acting)
+            yield
+            if outer and acting != outer:
+                _tell_database(*outer)
+    finally:
+        _acting.reset(token)

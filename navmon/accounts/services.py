@@ -1,0 +1,94 @@
+import hashlib
+import secrets
+from datetime import timedelta
+
+from django.conf import settings
+from django.contrib.auth.password_validation import validate_password
+from django.core.exceptions import ValidationError
+
+from navmon import clock
+from navmon.accounts.access import Actor
+from navmon.accounts.history import recording
+from navmon.accounts.models import Membership, Organisation, Role, Token, User
+from navmon.errors import Missing, Refusal, validate
+
+ADMIN = "admin"
+LONGEST_TOKEN_DAYS = 3 * 365
+
+
+def ensure_organisation(*, actor: Actor, code: str, name: str = "") -> Organisation:
+    actor.require_admin()
+    with recording(actor):
+        organisation = Organisation.objects.filter(code=code).first()
+        if organisation is None:
+            organisation = Organisation(code=code, name=name)
+            validate(organisation)
+            organisation.save()
+    return organisation
+
+
+def grant_role(
+    *,
+    actor: Actor,
+    username: str,
+    role: str,
+    organisation_code: str | None = None,
+    password: str | None = None,
+    email: str = "",
+) -> User:
+    """Give a user a role, creating the user and the organisation if they are new."""
+    actor.require_admin()
+    if role != ADMIN and not organisation_code:
+        raise Refusal(org=f"A {role} belongs to an organisation. Name it.")
+    with recording(actor):
+        user = User.objects.filter(username=username).first() or User(username=username)
+        user.email = email or user.email
+        if password is not None:
+            _set_password(user, password)
+        elif user.pk is None:
+            user.set_unusable_password()
+        if role == ADMIN:
+            user.is_superuser = user.is_staff = True
+        validate(user)
+        user.save()
+        if organisation_code:
+            organisation = ensure_organisation(actor=actor, code=organisation_code)
+            if role != ADMIN:
+                Membership.objects.update_or_create(
+                    user=user, organisation=organisation, role=Role(role), defaults={"active": True}
+                )
+    return user
+
+
+def _set_password(user: User, password: str) -> None:
+    try:
+        validate_password(password, user)
+    except ValidationError as error:
+        raise Refusal(password=error.messages) from error
+    user.set_password(password)
+
+
+def digest_of(key: str) -> str:
+    """A key has 256 random bits, so a fast hash protects it."""
+    return hashlib.sha256(key.encode()).hexdigest()
+
+
+def issue_token(*, actor: Actor, user: User, name: str, days: int | None = None) -> str:
+    """Returns the key, which is not stored and cannot be shown again."""
+    if user != actor.user:
+        actor.require_admin()
+    key = secrets.token_hex(32)
+    expires_at = clock.now() + timedelta(days=days or settings.NAVMON_TOKEN_DAYS)
+    with recording(actor):
+        Token.objects.create(
+            user=user, name=name, prefix=key[:8], digest=digest_of(key), expires_at=expires_at
+        )
+    return key
+
+
+def revoke_token(*, actor: Actor, token_id: int) -> None:
+    tokens = Token.objects.all() if actor.is_admin else actor.user.tokens.all()
+    if not tokens.filter(pk=token_id).exists():
+        raise Missing("You have no such token.")
+    with recording(actor):
+        tokens.filter(pk=token_id, revoked_at=None).update(revoked_at=clock.now())

@@ -1,0 +1,101 @@
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.contrib import messages
+from django.contrib.auth import views as auth
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse_lazy
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_http_methods, require_POST
+
+from navmon.accounts import services
+from navmon.accounts.access import Actor, actor_of
+from navmon.accounts.history import recording
+from navmon.web.forms import posted
+
+PAGE_METHODS = ["get", "post", "head"]
+
+
+class TokenForm(forms.Form):
+    name = forms.CharField(max_length=100, help_text="What will use it, such as “remote monitor”.")
+    days = forms.IntegerField(
+        label="Days until it expires",
+        min_value=1,
+        max_value=services.LONGEST_TOKEN_DAYS,
+        initial=lambda: settings.NAVMON_TOKEN_DAYS,
+    )
+
+
+@never_cache
+@require_http_methods(["GET", "POST"])
+def account(request: HttpRequest) -> HttpResponse:
+    actor, form, key = actor_of(request), TokenForm(posted(request)), None
+    if form.is_valid():
+        key = services.issue_token(actor=actor, user=actor.user, **form.cleaned_data)
+        form = TokenForm()
+    context = {
+        "form": form,
+        "key": key,
+        "tokens": actor.user.tokens.order_by("-id"),
+        "memberships": actor.user.memberships.filter(active=True).select_related("organisation"),
+    }
+    return render(request, "accounts/account.html", context)
+
+
+@require_POST
+def revoke_token(request: HttpRequest, pk: int) -> HttpResponse:
+    services.revoke_token(actor=actor_of(request), token_id=pk)
+    messages.success(request, "The token is revoked.")
+    return redirect("account")
+
+
+class Login(auth.LoginView):
+    http_method_names = PAGE_METHODS
+    template_name = "accounts/login.html"
+
+    def get_context_data(self, **context: Any) -> dict[str, Any]:
+        return super().get_context_data(has_sign_on=bool(settings.OIDC_RP_CLIENT_ID), **context)
+
+
+class PasswordChange(auth.PasswordChangeView):
+    http_method_names = PAGE_METHODS
+    template_name = "form_page.html"
+    success_url = reverse_lazy("account")
+    title = "Change your password"
+    extra_context = {"submit": "Change password"}
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        messages.success(self.request, "Your password is changed.")
+        with recording(actor_of(self.request), "Changed the password"):
+            return super().form_valid(form)
+
+
+class PasswordReset(auth.PasswordResetView):
+    http_method_names = PAGE_METHODS
+    template_name = "form_page.html"
+    email_template_name = "accounts/reset_email.txt"
+    subject_template_name = "accounts/reset_subject.txt"
+    success_url = reverse_lazy("login")
+    title = "Reset your password"
+    extra_context = {"submit": "Send me a link"}
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        if not settings.NAVMON_SENDS_EMAIL:
+            form.add_error(None, "This site sends no email. Ask an administrator for a password.")
+            return self.form_invalid(form)
+        self.extra_email_context = {"site_url": settings.NAVMON_URL}
+        messages.success(self.request, "If that address has an account, a link is on its way.")
+        return super().form_valid(form)
+
+
+class PasswordResetConfirm(auth.PasswordResetConfirmView):
+    template_name = "accounts/reset_confirm.html"
+    success_url = reverse_lazy("login")
+    extra_context = {"submit": "Set password"}
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        messages.success(self.request, "Your password is set. Log in with it.")
+        with recording(Actor.of(form.user), "Reset the password by email"):
+            return super().form_valid(form)

@@ -1,0 +1,35 @@
+from django.contrib import admin
+from django.contrib.auth.decorators import login_not_required
+from django.urls import include, path
+from django.views.generic import RedirectView
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+
+from navmon.web import views
+
+handler404 = views.not_found
+handler500 = views.server_error
+_read_only = {"http_method_names": ["get", "head"]}
+
+urlpatterns = [
+    path("", include("navmon.accounts.urls")),
+    path("", include("navmon.records.urls")),
+    path("", include("certification.urls")),
+    path("", include("certification.integrity.urls")),
+    path("", include("monitoring.urls")),
+    path("", include("monitoring.exchange.urls")),
+    path("", include("monitoring.notams.urls")),
+    path("", include("monitoring.systems.urls")),
+    path("api/v1/schema/", SpectacularAPIView.as_view(**_read_only), name="api-schema"),
+    path(
+        "api/v1/docs/",
+        SpectacularSwaggerSplitView.as_view(url_name="api-schema", **_read_only),
+        name="api-docs",
+    ),
+    path(f"plotly-{views.PLOTLY_VERSION}.min.js", views.plotly_script, name="plotly"),
+    path(
+        "favicon.ico",
+        login_not_required(RedirectView.as_view(url="/static/icon.svg", **_read_only)),
+        name="favicon",
+    ),
+    path("admin/", admin.site.urls),
+]

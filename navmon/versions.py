@@ -1,0 +1,22 @@
+"""Guards against one person's edit overwriting another's."""
+
+from hashlib import blake2b
+
+from django.db.models import Model
+
+from navmon.errors import Stale
+
+
+def version_of(instance: Model) -> str:
+    """Changes whenever a stored field does. It is the ETag, and a hidden field of edit forms."""
+    values = [getattr(instance, field.attname) for field in instance._meta.concrete_fields]
+    return blake2b(repr(list(map(str, values))).encode(), digest_size=8).hexdigest()
+
+
+def require_version(instance: Model, version: str | None) -> None:
+    """Call this on a freshly locked row. No version means that the caller does not care."""
+    if version and version_of(instance) not in version.split(","):
+        raise Stale(
+            f"Someone changed this {instance._meta.verbose_name} after you read it. "
+            "Load it again, and repeat your change."
+        )

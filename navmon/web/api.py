@@ -1,0 +1,45 @@
+"""Small steps that API views share."""
+
+from datetime import datetime
+from typing import Any
+
+from django.db.models import Model
+from django.urls import URLResolver, include, path
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.routers import SimpleRouter
+from rest_framework.serializers import BaseSerializer
+
+from navmon import clock
+from navmon.versions import version_of
+from navmon.web.fields import AsOf
+
+
+def api_routes(*viewsets: tuple[str, Any, str]) -> URLResolver:
+    """Mount each (prefix, viewset, name) under /api/v1/, as `api-<name>-list` and so on."""
+    routes = []
+    for prefix, viewset, name in viewsets:
+        router = SimpleRouter()  # one each, so that several viewsets can share a name
+        router.register(prefix, viewset, basename=f"api-{name}")
+        routes += router.urls
+    return path("api/v1/", include(routes))
+
+
+def read(serializer: type[BaseSerializer[Any]], data: Any, **options: Any) -> Any:
+    """The validated values, or a 400."""
+    checker = serializer(data=data, **options)
+    checker.is_valid(raise_exception=True)
+    return checker.validated_data
+
+
+def as_of(request: Request) -> datetime:
+    return read(AsOf, request.query_params).get("as_of") or clock.now()
+
+
+def if_match(request: Request) -> str | None:
+    header = request.headers.get("If-Match", "*").replace("W/", "")
+    return None if header.strip() == "*" else header.replace('"', "").replace(" ", "") or "empty"
+
+
+def tagged(data: Any, instance: Model, status: int = 200) -> Response:
+    return Response(data, status=status, headers={"ETag": f'"{version_of(instance)}"'})

@@ -1,0 +1,5 @@
+"""Lets every API list be fetched as a spreadsheet."""
+
+
+class ExportMixin:
+    pass

@@ -1,0 +1,48 @@
+from collections.abc import Callable
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import render
+
+from navmon.errors import GENERAL, Refusal
+from navmon.web.views import is_api
+
+
+def client_address(request: HttpRequest) -> str | None:
+    """X-Forwarded-For is believed only as far back as the operator's own proxies."""
+    forwarded = request.headers.get("X-Forwarded-For", "").replace(" ", "").split(",")
+    if 0 < settings.NAVMON_PROXIES <= len(forwarded) and forwarded[-settings.NAVMON_PROXIES]:
+        return forwarded[-settings.NAVMON_PROXIES]
+    return request.META.get("REMOTE_ADDR")
+
+
+class RequestGuard:
+    """Turns away what is too large or unstorable before it is read, and shows refusals."""
+
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        is_upload = request.content_type == "multipart/form-data"
+        limit = (
+            settings.NAVMON_MAX_UPLOAD_BYTES if is_upload else settings.DATA_UPLOAD_MAX_MEMORY_SIZE
+        )
+        length = request.headers.get("Content-Length", "")
+        if length.isdecimal() and int(length) > (limit or 0):
+            return _turn_away(request, 413, f"The request is over {(limit or 0) // 2**20} MB.")
+        if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
+            return _turn_away(request, 400, "The address holds a null character.")
+        return self.get_response(request)
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if not isinstance(error, Refusal):
+            return None
+        title = {403: "Not allowed", 404: "Not found"}.get(error.status, "Refused")
+        context = {"title": title, "lines": error.lines()}
+        return render(request, "refused.html", context, status=error.status)
+
+
+def _turn_away(request: HttpRequest, status: int, message: str) -> HttpResponse:
+    if is_api(request):
+        return JsonResponse({GENERAL: [message]}, status=status)
+    return HttpResponse(message, content_type="text/plain", status=status)
