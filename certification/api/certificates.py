@@ -1,0 +1,45 @@
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from certification.models import Certificate
+from certification.services.certificates import issue_certificate, void_certificate
+from navmon.accounts.api import ScopedViewSet
+from navmon.accounts.models import Role
+from navmon.records.api.naming import ByFacility, facility_code, with_facility
+from navmon.web.api import read
+from navmon.web.fields import Reason, StrictModel
+
+
+class CertificateSerializer(StrictModel[Certificate]):
+    facility = facility_code()
+    initial_mtbo_hours = serializers.FloatField(read_only=True)
+    issued_by = serializers.CharField(read_only=True)
+
+    class Meta:
+        model = Certificate
+        fields = "__all__"
+
+
+class CertificateViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewSet):
+    """A certificate starts a facility's monitor."""
+
+    queryset = Certificate.objects.select_related("facility", "issued_by")
+    serializer_class = CertificateSerializer
+    filterset_class = ByFacility
+    write_role = Role.REGULATOR
+
+    def create(self, request: Request) -> Response:
+        fields = with_facility(self.actor, read(CertificateSerializer, request.data))
+        certificate = issue_certificate(actor=self.actor, **fields)
+        return Response(CertificateSerializer(certificate).data, 201)
+
+    @extend_schema(request=Reason)
+    @action(["post"], detail=True)
+    def void(self, request: Request, pk: str) -> Response:
+        """For a certificate that was entered wrongly."""
+        certificate = self.get_object()
+        void_certificate(actor=self.actor, certificate=certificate, **read(Reason, request.data))
+        return Response(CertificateSerializer(certificate).data)

@@ -1,0 +1,1 @@
+"""Integrity analyses, periodic checks and observed failure rates."""

@@ -1,0 +1,4 @@
+from certification.models.certificates import Certificate
+from certification.models.decisions import Decision
+
+__all__ = ["Certificate", "Decision"]

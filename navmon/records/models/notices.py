@@ -1,0 +1,122 @@
+"""What any app may put before people: an entry in the regulator's queue, or a notification."""
+
+import uuid
+
+from django.db import models
+from django.db.models import Q
+from django.db.models.functions import Now
+
+from navmon.accounts.history import Recorded
+from navmon.accounts.models import Organisation, User
+from navmon.records.models.facilities import Facility
+
+
+class Matter(models.TextChoices):
+    """Most urgent first."""
+
+    ALERT = "alert", "Alerts awaiting a decision"
+    RISK_OVER_LIMIT = "risk_over_limit", "Integrity risk over the limit"
+    CHECK_OVERDUE = "check_overdue", "Overdue checks"
+    TEST_CHANGED = "test_changed", "Test results changed by a correction"
+    DISREGARD = "disregard", "Proposed disregards"
+    TEST_DECIDED = "test_decided", "Decided tests"
+    DISCORDANT = "discordant", "Discordant members"
+    MODIFICATION = "modification", "Modifications awaiting approval"
+    ANALYSIS = "analysis", "Analyses awaiting acceptance"
+    FAILURE_RATE = "failure_rate", "Components that fail too often"
+    EARLY_RETURN = "early_return", "Early returns after repair"
+    CORRECTION = "correction", "Corrections that improved a figure"
+    HIDDEN_OUTAGE = "hidden_outage", "Outages hidden by another kind of event"
+    LATE_SCHEDULED = "late_scheduled", "Scheduled events entered after their start"
+    WITHDRAWAL = "withdrawal", "New withdrawals"
+    OPEN_EVENT = "open_event", "Events left open"
+    REVIEW_OVERDUE = "review_overdue", "Overdue reviews"
+    IMPORT = "import", "Imports"
+
+
+# These leave the queue only when they are decided or put right.
+NEEDS_ACTION = (
+    Matter.ALERT,
+    Matter.RISK_OVER_LIMIT,
+    Matter.CHECK_OVERDUE,
+    Matter.DISREGARD,
+    Matter.MODIFICATION,
+    Matter.ANALYSIS,
+)
+
+
+class Topic(models.TextChoices):
+    BREACH_OPENED = "breach.opened", "A breach opens"
+    BREACH_CLEARED = "breach.cleared", "A breach clears"
+    BREACH_WITHDRAWN = "breach.withdrawn", "A correction withdraws a breach"
+    TEST_DECIDED = "test.decided", "A test is decided, or its result changes"
+    REVIEW_DUE = "review.due", "A review falls due"
+    CHECK_OVERDUE = "check.overdue", "A periodic check is overdue"
+    RISK_OVER_LIMIT = "integrity.over_limit", "An integrity risk is over its limit"
+    FAILURE_RATE = "component.excess", "A component fails too often"
+    IMPORT = "import.done", "An import is stored or undone"
+
+
+class Notice(models.Model):
+    organisation_path = "organisation"
+
+    key = models.TextField(help_text="Names the cause, so that it is reported only once.")
+    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    facility = models.ForeignKey(Facility, models.PROTECT, null=True, blank=True, related_name="+")
+    title = models.TextField()
+    detail = models.TextField(blank=True)
+    path = models.TextField(help_text="The page that shows it.")
+    data = models.JSONField(default=dict, blank=True)
+    created_at = models.DateTimeField(db_default=Now())
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return self.title
+
+
+class QueueEntry(Notice, Recorded):
+    matter = models.CharField(max_length=20, choices=Matter)
+    closed_at = models.DateTimeField(null=True, blank=True)
+    closed_by = models.ForeignKey(
+        User,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="Who acknowledged it. Empty if its cause ended.",
+    )
+    note = models.TextField(blank=True)
+
+    class Meta(Recorded.Meta):
+        verbose_name_plural = "queue entries"
+        constraints = [
+            models.UniqueConstraint(fields=["matter", "key", "organisation"], name="raised_once")
+        ]
+        indexes = [
+            models.Index(
+                name="queue_open",
+                fields=["matter", "id"],
+                include=["organisation"],
+                condition=Q(closed_at=None),
+            )
+        ]
+
+    @property
+    def needs_action(self) -> bool:
+        return self.matter in NEEDS_ACTION
+
+
+class Notification(Notice):
+    """The outbox. A row is stored in the transaction of its cause, and sent afterwards."""
+
+    uid = models.UUIDField(default=uuid.uuid4, editable=False)
+    topic = models.CharField(max_length=24, choices=Topic)
+    addressed = models.BooleanField(default=False, help_text="Its deliveries have been created.")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["topic", "key", "organisation"], name="announced_once")
+        ]
+        indexes = [models.Index(name="outbox_waiting", fields=["id"], condition=Q(addressed=False))]

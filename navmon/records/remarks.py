@@ -1,0 +1,72 @@
+"""Says in words whether each event counts, for pages and the API alike."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from navmon.records.logs import load_verdicts
+from navmon.records.models import Event
+from navmon.stats.verdicts import Finding, Verdicts
+from navmon.web.wording import count
+
+_OTHER_KINDS = {
+    "withdrawal": "Switched off, not lost: it counts for MTBF only.",
+    "scheduled": "Announced beforehand: it only stops the operating clock.",
+    "failure": "The signal was kept: it counts for MTBF only.",
+}
+_FINDINGS = {
+    Finding.COUNTED: "Counts as an outage.",
+    Finding.HIDDEN: "Not counted: the signal was already off, by event {other}.",
+    Finding.SAME_OUTAGE: "Not counted again: event {other} stands for the same outage.",
+    Finding.DISREGARDED: "Not counted: its cause is cured, and a regulator approved that.",
+    Finding.OUTSIDE_SERVICE: "Not counted: it began outside the facility's service.",
+}
+
+
+@dataclass(frozen=True)
+class Remark:
+    event: Event
+    finding: Finding | None
+    hidden_by: int | None
+    hides: list[int]
+
+    @property
+    def counted(self) -> bool:
+        return self.finding is Finding.COUNTED
+
+    @property
+    def explanation(self) -> str:
+        if self.finding is None:
+            return (
+                "Void: ignored everywhere."
+                if self.event.voided
+                else _OTHER_KINDS.get(self.event.kind, "")
+            )
+        return _FINDINGS[self.finding].format(other=self.hidden_by)
+
+    @property
+    def hides_text(self) -> str:
+        return f"Hides {count(len(self.hides), 'outage')} from the count."
+
+    @property
+    def warnings(self) -> list[dict[str, str]]:
+        found = []
+        if self.finding not in (None, Finding.COUNTED, Finding.DISREGARDED):
+            found.append({"code": str(self.finding), "message": self.explanation})
+        if self.hides:
+            message = f"{self.hides_text} Check its start and end."
+            found.append({"code": "hides_outages", "message": message})
+        return found
+
+
+def remark_on(event: Event, verdicts: Verdicts) -> Remark:
+    key = event.pk
+    return Remark(
+        event, verdicts.findings.get(key), verdicts.hidden_by.get(key), verdicts.hides.get(key, [])
+    )
+
+
+def remarks_on(events: Iterable[Event]) -> list[Remark]:
+    """The events should come with their facilities. Each facility's log is read once."""
+    listed = list(events)
+    verdicts = load_verdicts(event.facility for event in listed)
+    return [remark_on(event, verdicts[event.facility_id]) for event in listed]

@@ -1,0 +1,28 @@
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from navmon.accounts.access import actor_of
+from navmon.accounts.models import Change, Role
+from navmon.records.models import Event, Facility, QueueEntry
+
+
+def facility_for(request: HttpRequest, code: str, role: Role = Role.VIEWER) -> Facility:
+    """The facility that a page is about: 404 outside the user's organisations, then 403."""
+    actor = actor_of(request)
+    rows = Facility.objects.select_related("organisation", "equipment_type")
+    facility = actor.get(rows, code=code)
+    actor.require(role, facility.organisation_id)
+    return facility
+
+
+def event_for(request: HttpRequest, pk: int, role: Role = Role.VIEWER) -> Event:
+    actor = actor_of(request)
+    event = actor.get(Event.objects.select_related("facility", "cause"), pk=pk)
+    actor.require(role, event.facility.organisation_id)
+    return event
+
+
+def history_of(facility: Facility) -> QuerySet[Change]:
+    """Changes to the facility and to the records that name it, newest first."""
+    changes = Change.objects.filter(facility_id=facility.pk)
+    return changes.exclude(table=QueueEntry._meta.db_table).order_by("-id")

@@ -1,0 +1,168 @@
+"""Closing, correcting and voiding stored events."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.db.models.functions import Now
+
+from navmon import clock
+from navmon.accounts.access import Actor
+from navmon.accounts.history import recording
+from navmon.accounts.models import Role
+from navmon.errors import Conflict, Refusal
+from navmon.records import upward
+from navmon.records.causes import CauseList
+from navmon.records.drafts import Draft, check_draft
+from navmon.records.models import Batch, Disregard, Event
+from navmon.records.models.notices import Matter
+from navmon.records.notices import close_entries
+from navmon.records.services.intake import report_kinds
+from navmon.versions import require_version
+
+
+@contextmanager
+def changing(
+    actor: Actor, event: Event, role: Role, reason: str = "", version: str | None = None
+) -> Iterator[Event]:
+    """A fresh copy of the event, under its facility's lock, for someone who may change it."""
+    with recording(actor, reason):
+        facility = upward.lock(event.facility)
+        actor.require(role, facility.organisation_id)
+        event = Event.objects.get(pk=event.pk)
+        event.facility = facility
+        require_version(event, version)
+        yield event
+
+
+def store(event: Event, **changes: Any) -> None:
+    Event.objects.filter(pk=event.pk).update(**changes, updated_at=Now())
+    event.refresh_from_db()
+    upward.mark([event.facility_id])
+
+
+def require_reason(reason: str) -> None:
+    if not reason.strip():
+        raise Refusal(reason="Say why. The reason is kept in the history.")
+
+
+def correct_event(
+    *, actor: Actor, event: Event, reason: str = "", version: str | None = None, **fields: Any
+) -> Event:
+    """Change the given fields. Only supplying an open event's end needs no reason."""
+    with changing(actor, event, Role.MAINTAINER, reason, version) as event:
+        facility, before = event.facility, Draft.of_event(event)
+        after = _corrected(event, fields)
+        changes = {
+            name: value for name, value in after._asdict().items() if value != getattr(event, name)
+        }
+        if not changes:
+            return event
+        if event.voided:
+            raise Conflict("This event is void. Reinstate it before you change it.")
+        only_closes = changes.keys() == {"end"} and before.end is None
+        if not only_closes:
+            require_reason(reason)
+        _check_correction(event, after, changes)
+
+        moved = [name for name in ("kind", "start", "end") if name in changes]
+        watched = [facility.pk] if moved and not only_closes else []
+        what = f"{event}: " + "; ".join(
+            f"{name} changed from {_shown(getattr(before, name))} to {_shown(changes[name])}"
+            for name in moved
+        )
+        with upward.reviewing(actor, watched, what, event.get_absolute_url()):
+            store(event, **changes, accepted=[*event.accepted, after.fingerprint()])
+        if "kind" in changes or after.start < before.start:
+            report_kinds([(event.pk, after)], {facility.pk: facility})
+    return event
+
+
+def _shown(value: Any) -> str:
+    return value if isinstance(value, str) else clock.readable(value) if value else "open"
+
+
+def _corrected(event: Event, fields: dict[str, Any]) -> Draft:
+    if fields.get("facility", event.facility.code) != event.facility.code:
+        raise Refusal(facility="An event never moves. Void it, and log it on the right facility.")
+    if (fields.get("external_id", event.external_id) or "") != event.external_id:
+        raise Refusal(external_id="This never changes: the sender's retries rely on it.")
+    cause = CauseList().find(fields["cause"]) if "cause" in fields else event.cause
+    values = Draft.of_event(event)._asdict() | fields
+    return Draft.of(event.facility_id, cause.pk if cause else None, values)
+
+
+def _check_correction(event: Event, after: Draft, changes: dict[str, Any]) -> None:
+    try:
+        check_draft(after, event.facility, clock.now() + clock.CLOCK_SKEW)
+    except Refusal as refusal:
+        # Service dates may have moved past an old event. It must stay correctable.
+        if refusal.errors.keys() != {"start"} or changes.keys() & {"start", "kind"}:
+            raise
+    if changes.keys() & {"kind", "start"}:
+        _check_no_twin(event, after)
+    if disregard := event.disregard:
+        first = "Its disregard must be rejected first."
+        if after.fault_type == "random":
+            raise Refusal(fault_type=f"A random fault always counts. {first}")
+        if after.start >= disregard.cured_at:
+            raise Refusal(start=f"The outage would come after its cure. {first}")
+
+
+def _check_no_twin(event: Event, content: Draft) -> None:
+    twins = event.facility.events.filter(
+        kind=content.kind, start=content.start, external_id="", voided=False
+    )
+    if not event.external_id and (twin := twins.exclude(pk=event.pk).first()):
+        raise Conflict(start=f"Event {twin.pk} has the same kind and start. Void one of the two.")
+
+
+def void_event(*, actor: Actor, event: Event, reason: str, version: str | None = None) -> Event:
+    """The event stays in the log and is ignored in every figure. Voiding twice does no harm."""
+    with changing(actor, event, Role.MAINTAINER, reason, version) as event:
+        require_reason(reason)
+        if not event.voided:
+            what = f"{event} of {clock.readable(event.start)} was voided"
+            with upward.reviewing(actor, [event.facility_id], what, event.get_absolute_url()):
+                store(event, voided=True)
+            _drop_proposals(actor, event__pk=event.pk)
+    return event
+
+
+def reinstate_event(
+    *, actor: Actor, event: Event, reason: str, version: str | None = None
+) -> Event:
+    with changing(actor, event, Role.MAINTAINER, reason, version) as event:
+        require_reason(reason)
+        if event.released:
+            raise Conflict("Its import was undone. Import or log the event again.")
+        if event.voided:
+            _check_no_twin(event, Draft.of_event(event))
+            what = f"{event} of {clock.readable(event.start)} was reinstated"
+            with upward.reviewing(actor, [event.facility_id], what, event.get_absolute_url()):
+                store(event, voided=False)
+    return event
+
+
+def undo_batch(*, actor: Actor, batch: Batch, reason: str) -> list[int]:
+    """Void an import's events and free their identities. Returns the facilities' ids.
+
+    The caller tells the regulator, once for the whole import.
+    """
+    require_reason(reason)
+    with recording(actor, reason):
+        events = Event.objects.filter(batch=batch, released=False)
+        facility_ids = list(events.values_list("facility_id", flat=True).distinct())
+        for facility in upward.lock_many(facility_ids):
+            actor.require(Role.MAINTAINER, facility.organisation_id)
+        _drop_proposals(actor, event__batch=batch)
+        events.update(voided=True, released=True, updated_at=Now())
+        Batch.objects.filter(pk=batch.pk, undone_at=None).update(undone_at=clock.now())
+        upward.mark(facility_ids)
+    return facility_ids
+
+
+def _drop_proposals(actor: Actor, **scope: Any) -> None:
+    proposals = Disregard.objects.filter(state=Disregard.State.PROPOSED, **scope)
+    close_entries(Matter.DISREGARD, [str(key) for key in proposals.values_list("pk", flat=True)])
+    proposals.update(state=Disregard.State.REJECTED, decided_by=actor.user, decided_at=clock.now())

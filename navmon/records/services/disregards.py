@@ -1,0 +1,99 @@
+"""Leaving a cured outage out of the count takes two people."""
+
+from datetime import datetime
+
+from navmon import clock
+from navmon.accounts.access import Actor
+from navmon.accounts.models import Role
+from navmon.errors import Conflict, Forbidden, Refusal, validate
+from navmon.records import upward
+from navmon.records.models import Disregard, Event
+from navmon.records.models.notices import Matter
+from navmon.records.notices import Notice, close_entries, raise_entries
+from navmon.records.services.corrections import changing, require_reason, store
+
+
+def propose_disregard(
+    *,
+    actor: Actor,
+    event: Event,
+    ground: str,
+    cured_at: datetime,
+    reason: str,
+    version: str | None = None,
+) -> Event:
+    with changing(actor, event, Role.MAINTAINER, reason, version) as event:
+        if live := event.disregard:
+            if (live.ground, live.cured_at, live.reason) == (ground, cured_at, reason):
+                return event
+            raise Conflict(f"A disregard of this outage is already {live.state}.")
+        _check_curable(event, cured_at)
+        disregard = Disregard(
+            event=event,
+            facility=event.facility,
+            ground=ground,
+            cured_at=cured_at,
+            reason=reason,
+            proposed_by=actor.user,
+        )
+        validate(disregard, constraints=False)
+        disregard.save()
+        notice = Notice(
+            str(disregard.pk),
+            event.facility.organisation_id,
+            event.facility_id,
+            f"{event.facility}: disregard the outage of {clock.readable(event.start)}?",
+            event.get_absolute_url(),
+            f"{actor.user} reports a cure by {ground}: {reason}",
+        )
+        raise_entries(Matter.DISREGARD, [notice])
+        store(event)
+    return event
+
+
+def _check_curable(event: Event, cured_at: datetime) -> None:
+    if event.voided:
+        raise Refusal("This event is void, so it counts for nothing already.")
+    if event.kind != "outage":
+        raise Refusal(f"Only an outage can be disregarded. This is a {event.kind} event.")
+    if event.fault_type == "random":
+        raise Refusal("This fault is logged as random, and random faults always count.")
+    if cured_at <= event.start:
+        began = clock.readable(event.start)
+        raise Refusal(cured_at=f"The cure must come after the outage, which began at {began}.")
+    if clock.in_future(cured_at):
+        raise Refusal(cured_at="The cure must be in place already.")
+
+
+def approve_disregard(*, actor: Actor, event: Event, version: str | None = None) -> Event:
+    with changing(actor, event, Role.REGULATOR, "Approved the disregard", version) as event:
+        disregard = _live_disregard(event)
+        if disregard.proposed_by == actor.user:
+            raise Forbidden("You proposed this disregard, so another regulator must approve it.")
+        if disregard.state == Disregard.State.PROPOSED:
+            upward.settle([event.facility_id])  # a breach that it takes away is on record first
+            _decide(actor, event, disregard, Disregard.State.APPROVED)
+    return event
+
+
+def reject_disregard(
+    *, actor: Actor, event: Event, reason: str, version: str | None = None
+) -> Event:
+    """Turn a proposal down, or take an approval back when the cure has failed."""
+    with changing(actor, event, Role.REGULATOR, reason, version) as event:
+        require_reason(reason)
+        _decide(actor, event, _live_disregard(event), Disregard.State.REJECTED)
+    return event
+
+
+def _live_disregard(event: Event) -> Disregard:
+    if disregard := event.disregard:
+        return disregard
+    raise Refusal("Nobody has proposed to disregard this event.")
+
+
+def _decide(actor: Actor, event: Event, disregard: Disregard, state: Disregard.State) -> None:
+    disregard.state, disregard.decided_by, disregard.decided_at = state, actor.user, clock.now()
+    disregard.save()
+    close_entries(Matter.DISREGARD, [str(disregard.pk)])
+    store(event, disregarded=state == Disregard.State.APPROVED)

@@ -1,0 +1,211 @@
+"""Storing new events. Forms, the API and imports all come through here."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Literal, NamedTuple
+
+from django.db import connection
+from django.db.models.functions import Now
+from django.urls import reverse
+
+from navmon import clock
+from navmon.accounts.access import Actor, not_found
+from navmon.accounts.history import recording
+from navmon.accounts.models import Role
+from navmon.errors import Refusal, RowRefusals
+from navmon.records import upward
+from navmon.records.causes import CauseList
+from navmon.records.drafts import Draft, check_draft
+from navmon.records.identity import Identities, Known
+from navmon.records.models import Batch, Event, Facility
+from navmon.records.models.notices import Matter
+from navmon.records.notices import Notice, raise_entries
+
+Action = Literal["created", "closed", "unchanged"]
+_COLUMNS = ", ".join(f'"{name}"' for name in ("id", *Draft._fields, "first_start", "batch_id"))
+
+
+class Outcome(NamedTuple):
+    event_id: int
+    action: Action
+
+
+@dataclass
+class _Plan:
+    steps: list[tuple[Known, Action]]
+    new: list[Known]
+    closed: list[Known]
+
+
+def record_event(*, actor: Actor, **fields: Any) -> Outcome:
+    try:
+        return record_events(actor=actor, rows=[fields])[0]
+    except RowRefusals as refusals:
+        raise refusals.rows[0] from None
+
+
+def record_events(
+    *, actor: Actor, rows: Sequence[Mapping[str, Any]], batch: Batch | None = None
+) -> list[Outcome]:
+    """Store all the rows or none. They have the API's fields, with `facility` as a code.
+
+    The events of a `batch` raise nothing in the queue: their import reports on them as a whole.
+    """
+    with recording(actor):
+        facilities = actor.visible(
+            Facility.objects.filter(code__in={row["facility"] for row in rows})
+        )
+        locked = list(facilities.select_for_update(no_key=True).order_by("pk"))
+        by_id = {facility.pk: facility for facility in locked}
+        plan = _plan(actor, rows, by_id)
+
+        overlapping = [] if batch else _overlapping(plan.new)
+        with upward.reviewing(actor, overlapping, _describe(plan.new)):
+            _insert(plan.new, batch)
+            for known in plan.closed:
+                Event.objects.filter(pk=known.id).update(
+                    end=known.content.end, accepted=known.accepted, updated_at=Now()
+                )
+            upward.mark({known.content.facility_id for known in plan.new + plan.closed})
+        if batch is None:
+            report_kinds([(known.id, known.content) for known in plan.new], by_id)
+    return [Outcome(known.id, action) for known, action in plan.steps]
+
+
+def _plan(
+    actor: Actor, rows: Sequence[Mapping[str, Any]], facilities: dict[int, Facility]
+) -> _Plan:
+    drafts, refusals = _drafts(actor, rows, facilities)
+    identities = Identities(list(drafts.values()))
+    plan, latest = _Plan([], [], []), clock.now() + clock.CLOCK_SKEW
+    for index, draft in drafts.items():
+        try:
+            plan.steps.append(_step(draft, identities, facilities[draft.facility_id], latest, plan))
+        except Refusal as refusal:
+            refusals[index] = refusal
+    if refusals:
+        raise RowRefusals(refusals)
+    return plan
+
+
+def _drafts(
+    actor: Actor, rows: Sequence[Mapping[str, Any]], facilities: dict[int, Facility]
+) -> tuple[dict[int, Draft], dict[int, Refusal]]:
+    by_code = {facility.code: facility for facility in facilities.values()}
+    writable = {
+        code: facility.pk
+        for code, facility in by_code.items()
+        if actor.holds(Role.MAINTAINER, facility.organisation_id)
+    }
+    causes, drafts, refusals = CauseList(), {}, {}
+    for index, row in enumerate(rows):
+        code = row["facility"]
+        try:
+            if code not in by_code:
+                raise not_found(Facility, code, "facility")
+            if code not in writable:
+                actor.require(Role.MAINTAINER, by_code[code].organisation_id)
+            cause = causes.find(row.get("cause"))
+            drafts[index] = Draft.of(writable[code], cause.pk if cause else None, row)
+        except Refusal as refusal:
+            refusals[index] = refusal
+    return drafts, refusals
+
+
+def _step(
+    draft: Draft, identities: Identities, facility: Facility, latest: datetime, plan: _Plan
+) -> tuple[Known, Action]:
+    known = identities.find(draft)
+    if known is not None and known.is_repeated_by(draft):
+        return known, "unchanged"
+    check_draft(draft, facility, latest)
+    if known is None:
+        known = Known(draft, draft.start, [draft.fingerprint()])
+        identities.add(known)
+        plan.new.append(known)
+        return known, "created"
+    if not known.is_closed_by(draft):
+        raise known.conflict_with(draft)
+    known.content = known.content._replace(end=draft.end)
+    check_draft(known.content, facility, latest)
+    known.accepted.append(draft.fingerprint())
+    if known.id:
+        plan.closed.append(known)
+    return known, "closed"
+
+
+def _insert(new: list[Known], batch: Batch | None) -> None:
+    if not new:
+        return
+    batch_id = batch.pk if batch else None
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        cursor.execute(
+            "SELECT nextval('records_event_id_seq') FROM generate_series(1, %s)", [len(new)]
+        )
+        ids = cursor.fetchall()
+        with cursor.copy(f"COPY records_event ({_COLUMNS}, accepted) FROM STDIN") as copy:
+            for known, (known.id,) in zip(new, ids, strict=True):
+                accepted = f"{{{','.join(map(str, known.accepted))}}}"
+                copy.write_row((known.id, *known.content, known.first_start, batch_id, accepted))
+
+
+def _overlapping(new: list[Known]) -> list[int]:
+    """The facilities where a new event may touch another. Only there can it hide an outage."""
+    drafts = [known.content for known in new if known.content.kind != "failure"]
+    if not drafts:
+        return []
+    several = {
+        key for key, many in Counter(each.facility_id for each in drafts).items() if many > 1
+    }
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """
+            SELECT facility FROM unnest(%s::bigint[], %s::timestamptz[], %s::timestamptz[])
+                AS draft (facility, since, until)
+            WHERE EXISTS (
+                SELECT FROM records_event
+                WHERE facility_id = facility AND NOT voided AND kind <> 'failure'
+                    AND start <= coalesce(until, 'infinity') AND coalesce("end", 'infinity') >= since
+            )
+            """,
+            [
+                [getattr(draft, name) for draft in drafts]
+                for name in ("facility_id", "start", "end")
+            ],
+        )
+        return sorted(several.union(key for (key,) in cursor.fetchall()))
+
+
+def _describe(new: list[Known]) -> str:
+    if len(new) != 1:
+        return f"{len(new)} events were logged together"
+    draft = new[0].content
+    return f"A new {draft.kind} event from {clock.readable(draft.start)} overlaps others"
+
+
+def report_kinds(events: list[tuple[int, Draft]], facilities: Mapping[int, Facility]) -> None:
+    """Show the regulator the downtime that escapes the count on the logger's word alone."""
+    late = clock.now() - clock.CLOCK_SKEW
+
+    def notice(key: int, draft: Draft, what: str) -> Notice:
+        facility = facilities[draft.facility_id]
+        title = f"{facility}: {what} from {clock.readable(draft.start)}"
+        path = reverse("event", args=[key])
+        return Notice(
+            str(key), facility.organisation_id, facility.pk, title, path, draft.description[:300]
+        )
+
+    raise_entries(
+        Matter.WITHDRAWAL,
+        [notice(key, each, "withdrawn") for key, each in events if each.kind == "withdrawal"],
+    )
+    raise_entries(
+        Matter.LATE_SCHEDULED,
+        [
+            notice(key, each, "scheduled")
+            for key, each in events
+            if each.kind == "scheduled" and each.start < late
+        ],
+    )

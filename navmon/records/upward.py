@@ -1,0 +1,73 @@
+"""How a write reaches the monitor, which this layer knows only by the names in the settings."""
+
+import logging
+import time
+from collections.abc import Collection
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+from django.conf import settings
+from django.db import connection, transaction
+from django.utils.module_loading import import_string
+from kombu.exceptions import OperationalError
+
+from navmon.accounts.access import Actor
+from navmon.celery import app
+from navmon.records.models import Facility
+
+logger = logging.getLogger(__name__)
+BROKER_REST_SECONDS = 3
+_broker = {"failed_at": -float("inf")}
+
+
+def queue_task(name: str, *args: Any) -> None:
+    """Queue a task after the commit. With the broker away, the scheduler finds the work later."""
+
+    def send() -> None:
+        # After a failure, spare the next writes the wait for a connection.
+        if time.monotonic() - _broker["failed_at"] < BROKER_REST_SECONDS:
+            return
+        try:
+            app.send_task(name, args, retry=False, ignore_result=True)
+        except (OperationalError, OSError) as error:
+            _broker["failed_at"] = time.monotonic()
+            logger.info("%s is left to the scheduler: %s", name, error)
+
+    transaction.on_commit(send, robust=True)
+
+
+def lock(facility: Facility) -> Facility:
+    """A fresh copy, held until the commit. Writers and the recompute take turns on this lock."""
+    return Facility.objects.select_for_update(no_key=True).get(pk=facility.pk)
+
+
+def lock_many(facility_ids: Collection[int]) -> list[Facility]:
+    """As `lock`, always in the order of the ids, so that two writers cannot deadlock."""
+    rows = Facility.objects.select_for_update(no_key=True).filter(pk__in=facility_ids)
+    return list(rows.order_by("pk"))
+
+
+def mark(facility_ids: Collection[int]) -> None:
+    """Ask for a recompute. The caller holds the facilities' locks."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "INSERT INTO records_recomputemark (facility_id) SELECT unnest(%s::bigint[]) "
+            "ON CONFLICT DO NOTHING",
+            [list(facility_ids)],
+        )
+        if cursor.rowcount:
+            queue_task(settings.NAVMON_RECOMPUTE_TASK)
+
+
+def settle(facility_ids: Collection[int]) -> None:
+    """Bring stored statuses and breaches up to date now, inside the caller's transaction."""
+    import_string(settings.NAVMON_SETTLE)(facility_ids)
+
+
+def reviewing(
+    actor: Actor, facility_ids: Collection[int], what: str, path: str = ""
+) -> AbstractContextManager[None]:
+    """Wraps a write that may improve a figure. If it does, the regulator is shown `what`."""
+    if not facility_ids:
+        return nullcontext()
+    return import_string(settings.NAVMON_REVIEWING)(actor, facility_ids, what, path)

@@ -1,0 +1,123 @@
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.views.decorators.http import require_http_methods, require_safe
+
+from navmon import clock
+from navmon.accounts.access import actor_of
+from navmon.accounts.models import Role
+from navmon.records.filters import EventFilter
+from navmon.records.forms import CloseForm, CorrectionForm, DisregardForm, NewEventForm
+from navmon.records.models import Event
+from navmon.records.models.events import Kind
+from navmon.records.remarks import remarks_on
+from navmon.records.selectors import event_for
+from navmon.records.services import corrections, disregards, intake
+from navmon.versions import version_of
+from navmon.web.forms import ReasonForm, form_page, posted
+from navmon.web.paging import uncounted_page_of
+
+form_view = require_http_methods(["GET", "POST"])
+
+
+@require_safe
+def event_list(request: HttpRequest) -> HttpResponse:
+    rows = actor_of(request).visible(Event.objects.select_related("facility", "cause"))
+    chosen = EventFilter(request.GET, rows)
+    order = "-start" if request.GET.get("facility") else "-id"
+    page = uncounted_page_of(request, chosen.qs.order_by(order) if chosen.is_valid() else [])
+    context = {"page": page, "remarks": remarks_on(page), "kinds": Kind, "filter": chosen}
+    return render(request, "records/events.html", context)
+
+
+@form_view
+def log(request: HttpRequest) -> HttpResponse:
+    actor = actor_of(request)
+    actor.require(Role.MAINTAINER)
+
+    def act(values: dict[str, Any]) -> str:
+        outcome = intake.record_event(actor=actor, **values)
+        said = {
+            "created": "The event is logged.",
+            "closed": "This event was already logged and open. It is now closed.",
+            "unchanged": "This event was already logged. Nothing was added.",
+        }
+        messages.success(request, said[outcome.action])
+        return reverse("event", args=[outcome.event_id])
+
+    initial = {"facility": request.GET.get("facility"), "start": clock.now().replace(second=0)}
+    form = NewEventForm(actor, posted(request), initial=initial)
+    return form_page(request, form, act, title="Log an event", submit="Log event")
+
+
+def _change(
+    request: HttpRequest,
+    event: Event,
+    form: forms.Form,
+    service: Callable[..., Event],
+    verb: str,
+    intro: str = "",
+) -> HttpResponse:
+    return form_page(
+        request,
+        form,
+        lambda values: service(actor=actor_of(request), event=event, **values),
+        title=f"{verb}: {event.facility}, {event.kind} of {clock.readable(event.start)}",
+        submit=verb,
+        intro=intro,
+        back=event.get_absolute_url(),
+    )
+
+
+@form_view
+def close(request: HttpRequest, pk: int) -> HttpResponse:
+    event = event_for(request, pk, Role.MAINTAINER)
+    end = max(event.start, clock.now().replace(second=0))
+    form = CloseForm(posted(request), initial={"end": end, "version": version_of(event)})
+    return _change(request, event, form, corrections.correct_event, "Close")
+
+
+@form_view
+def correct(request: HttpRequest, pk: int) -> HttpResponse:
+    event = event_for(request, pk, Role.MAINTAINER)
+    initial = CorrectionForm.initial_for(event) | {"version": version_of(event)}
+    form = CorrectionForm(posted(request), initial=initial)
+    return _change(request, event, form, corrections.correct_event, "Correct")
+
+
+@form_view
+def void(request: HttpRequest, pk: int) -> HttpResponse:
+    event, form = event_for(request, pk, Role.MAINTAINER), ReasonForm(posted(request))
+    intro = "For an event that did not happen. It stays in the log, and no figure uses it."
+    return _change(request, event, form, corrections.void_event, "Void", intro)
+
+
+@form_view
+def reinstate(request: HttpRequest, pk: int) -> HttpResponse:
+    event, form = event_for(request, pk, Role.MAINTAINER), ReasonForm(posted(request))
+    return _change(request, event, form, corrections.reinstate_event, "Reinstate")
+
+
+@form_view
+def propose(request: HttpRequest, pk: int) -> HttpResponse:
+    event, form = event_for(request, pk, Role.MAINTAINER), DisregardForm(posted(request))
+    intro = "For a systematic fault that is cured. It counts until a regulator approves."
+    return _change(request, event, form, disregards.propose_disregard, "Propose disregard", intro)
+
+
+@form_view
+def approve(request: HttpRequest, pk: int) -> HttpResponse:
+    event, form = event_for(request, pk, Role.REGULATOR), forms.Form(posted(request))
+    intro = "The outage will leave the count. Its downtime stays."
+    return _change(request, event, form, disregards.approve_disregard, "Approve disregard", intro)
+
+
+@form_view
+def reject(request: HttpRequest, pk: int) -> HttpResponse:
+    event, form = event_for(request, pk, Role.REGULATOR), ReasonForm(posted(request))
+    return _change(request, event, form, disregards.reject_disregard, "Reject disregard")

@@ -1,0 +1,55 @@
+from typing import Any
+
+from django.contrib import messages
+from django.forms import model_to_dict
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_http_methods, require_safe
+
+from navmon.accounts.access import actor_of
+from navmon.accounts.models import Role
+from navmon.records.forms import FacilityEditForm, FacilityForm
+from navmon.records.models import Facility
+from navmon.records.selectors import facility_for, history_of
+from navmon.records.services.facilities import create_facility, update_facility
+from navmon.versions import version_of
+from navmon.web.forms import form_page, posted
+from navmon.web.paging import page_of
+
+
+@require_http_methods(["GET", "POST"])
+def add(request: HttpRequest) -> HttpResponse:
+    actor = actor_of(request)
+    actor.require(Role.MAINTAINER)
+
+    def act(values: dict[str, Any]) -> Facility:
+        facility = create_facility(actor=actor, **values)
+        messages.success(request, f"{facility} is added.")
+        return facility
+
+    form = FacilityForm(actor, posted(request))
+    return form_page(request, form, act, title="Add a facility", submit="Add facility")
+
+
+@require_http_methods(["GET", "POST"])
+def edit(request: HttpRequest, code: str) -> HttpResponse:
+    actor, facility = actor_of(request), facility_for(request, code, Role.MAINTAINER)
+    initial = model_to_dict(facility) | {
+        "organisation": facility.organisation.code,
+        "equipment_type": str(facility.equipment_type or ""),
+        "version": version_of(facility),
+    }
+    return form_page(
+        request,
+        FacilityEditForm(actor, posted(request), initial=initial),
+        lambda values: update_facility(actor=actor, facility=facility, **values),
+        title=f"Change {facility}",
+        back=facility.get_absolute_url(),
+    )
+
+
+@require_safe
+def history(request: HttpRequest, code: str) -> HttpResponse:
+    facility = facility_for(request, code)
+    context = {"facility": facility, "page": page_of(request, history_of(facility))}
+    return render(request, "records/facility_history.html", context)
