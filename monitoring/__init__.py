@@ -1,0 +1,1 @@
+"""Status, breaches, oversight, notifications, reports and the demo."""

@@ -1,0 +1,1 @@
+"""A made-up fleet, loaded through the ordinary services."""

@@ -1,0 +1,64 @@
+"""The last few days of the made-up fleet, which give the regulator something to do."""
+
+from datetime import datetime, timedelta
+
+from certification.services.decisions import decide
+from navmon.accounts.access import Actor
+from navmon.records.models import Event, Facility
+from navmon.records.services import corrections, disregards
+from navmon.records.services.facilities import confirm_logs
+from navmon.records.services.intake import record_event
+
+
+def _latest_outage(code: str) -> Event:
+    return Event.objects.filter(facility__code=code, kind="outage").latest("start")
+
+
+def load(*, maintainer: Actor, regulator: Actor, now: datetime) -> None:
+    now = now.replace(second=0)
+
+    def log(code: str, kind: str, hours_ago: float, hours: float | None, **more: str) -> None:
+        start = now - timedelta(hours=hours_ago)
+        end = None if hours is None else start + timedelta(hours=hours)
+        record_event(actor=maintainer, facility=code, kind=kind, start=start, end=end, **more)
+
+    log(
+        "XELS-36-GP", "withdrawal", 3, None, cause="weather", description="Snow on the ground plane"
+    )
+    log("XBRI-23-DME", "scheduled", 30, 6, cause="maintenance", description="Shelter rewiring")
+    log("XBRI-23-DME", "outage", 25, 2, cause="power", description="Did not restart")
+    corrections.void_event(
+        actor=maintainer,
+        event=_latest_outage("XDUN-32-LOC"),
+        reason="The tower's indicator failed. The signal was never lost.",
+    )
+
+    for code, approved in (("XCOR-14-LOC", True), ("XBRI-05-LOC", False)):
+        event = _latest_outage(code)
+        disregards.propose_disregard(
+            actor=maintainer,
+            event=event,
+            ground="installation",
+            cured_at=min(now, event.start + timedelta(days=9)),
+            reason="Water entered a feeder connector. All connectors are now sealed.",
+        )
+        if approved:
+            disregards.approve_disregard(actor=regulator, event=event)
+
+    decide(
+        actor=regulator,
+        facility=Facility.objects.get(code="XGRY-11-GP"),
+        action="recategorise",
+        category="I",
+        effective_at=now - timedelta(hours=20),
+        reason="Five short intervals in a row. Category I until the cause is found.",
+    )
+
+
+def confirm(*, maintainer: Actor, now: datetime) -> None:
+    """All logs are confirmed for last month, but for one airport whose feed has gone quiet."""
+    month_start = now.replace(day=1, hour=0, minute=0, second=0)
+    quiet = Facility.objects.filter(airport="XFEN")
+    others = Facility.objects.exclude(airport="XFEN")
+    confirm_logs(actor=maintainer, facilities=list(quiet), until=month_start - timedelta(days=92))
+    confirm_logs(actor=maintainer, facilities=list(others), until=month_start)

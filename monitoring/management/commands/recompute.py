@@ -1,0 +1,13 @@
+from typing import Any
+
+from django.core.management.base import BaseCommand
+
+from monitoring.recompute import recompute_all
+from navmon.web.wording import count
+
+
+class Command(BaseCommand):
+    help = "Bring every stored status up to date, and return when that is done."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        self.stdout.write(f"Recomputed {count(recompute_all(), 'facility', 'facilities')}.")

@@ -1,0 +1,64 @@
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import Q
+from django.db.models.functions import Now
+
+from navmon.accounts.history import Recorded
+from navmon.accounts.models import Organisation, User
+from navmon.records.models import Notification
+from navmon.records.models.notices import Topic
+
+
+class Subscription(Recorded):
+    """It delivers only while its owner still has a role in the organisation."""
+
+    class Channel(models.TextChoices):
+        EMAIL = "email"
+        WEBHOOK = "webhook"
+
+    organisation_path = "organisation"
+
+    owner = models.ForeignKey(User, models.PROTECT, related_name="subscriptions", editable=False)
+    organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="+")
+    channel = models.CharField(max_length=7, choices=Channel)
+    address = models.CharField(max_length=500, help_text="An email address, or a webhook's URL.")
+    topics = ArrayField(models.CharField(max_length=24, choices=Topic))
+    alerts_only = models.BooleanField(default=False, help_text="Leave out target breaches.")
+    secret = models.CharField(max_length=100, blank=True, editable=False)
+    active = models.BooleanField(default=True, editable=False)
+    created_at = models.DateTimeField(db_default=Now(), editable=False)
+
+    def __str__(self) -> str:
+        return f"{self.channel} to {self.address}"
+
+
+class Delivery(models.Model):
+    """One notification that is owed to one subscription."""
+
+    class State(models.TextChoices):
+        PENDING = "pending"
+        SENT = "sent"
+        FAILED = "failed"
+        CANCELLED = "cancelled"
+
+    organisation_path = "subscription__organisation"
+
+    notification = models.ForeignKey(Notification, models.PROTECT, related_name="deliveries")
+    subscription = models.ForeignKey(Subscription, models.PROTECT, related_name="deliveries")
+    state = models.CharField(max_length=9, choices=State, default=State.PENDING)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    due_at = models.DateTimeField(help_text="When the next attempt may start.")
+    sent_at = models.DateTimeField(null=True)
+    last_error = models.TextField(blank=True)
+
+    class Meta:
+        verbose_name_plural = "deliveries"
+        constraints = [
+            models.UniqueConstraint(fields=["notification", "subscription"], name="owed_once")
+        ]
+        indexes = [
+            models.Index(name="delivery_due", fields=["due_at"], condition=Q(state="pending"))
+        ]
+
+    def __str__(self) -> str:
+        return f"Delivery {self.pk}"

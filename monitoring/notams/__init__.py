@@ -1,0 +1,1 @@
+"""Reconciliation of the log with published NOTAMs."""

@@ -1,0 +1,1 @@
+"""The regulator's queue and the monthly review."""

@@ -1,0 +1,100 @@
+"""Brings what is stored in line with the log. It can run twice, and on many workers at once."""
+
+import json
+from collections.abc import Collection, Iterator, Mapping
+from datetime import datetime
+from itertools import islice
+from operator import attrgetter
+
+from django.db import connection
+from django.db.models import QuerySet
+
+from certification import refresh as tests
+from certification.integrity import refresh as integrity
+from certification.subjects import load_subjects
+from monitoring.breaches import breach_digest, store_breaches
+from monitoring.models import Status
+from monitoring.oversight.open_events import watch_open_events
+from monitoring.statuses import FIGURES
+from navmon import clock
+from navmon.accounts.access import MONITOR
+from navmon.accounts.history import recording
+from navmon.records.models import Facility
+from navmon.stats.monitor import STATES, Assessment, assess
+
+CHUNK = 500  # facilities locked at a time: writers wait a fraction of a second at most
+
+_figures_of = attrgetter(*FIGURES)
+_COLUMNS = ("facility_id", "urgency", "off_air", "breach_digest", *FIGURES)
+_STORE = f"""
+    INSERT INTO monitoring_status (as_of, {", ".join(_COLUMNS)})
+    SELECT %s, {", ".join(_COLUMNS)} FROM json_populate_recordset(NULL::monitoring_status, %s)
+    ON CONFLICT (facility_id) DO UPDATE SET
+    {", ".join(f"{name} = excluded.{name}" for name in ("as_of", *_COLUMNS[1:]))}
+"""
+
+
+def recompute(
+    facility_ids: Collection[int], *, announce: bool = True, wait: bool = True
+) -> dict[int, Assessment]:
+    """One transaction stores the statuses, the breaches, the queue and the notifications owed.
+
+    An import turns `announce` off and sends one summary. Without `wait`, facilities that someone
+    else has locked are skipped; their marks bring them back.
+    """
+    with recording(MONITOR, "Recomputed from the log"):
+        ids = _lock_and_unmark(list(facility_ids), wait)
+        if not ids:
+            return {}
+        subjects, now = load_subjects(ids), clock.now()
+        instant = clock.seconds(now)
+        found = {key: assess(subject.record, instant) for key, subject in subjects.items()}
+
+        digests = {key: breach_digest(subjects[key], found[key]) for key in ids}
+        stored = dict(Status.objects.filter(pk__in=ids).values_list("pk", "breach_digest"))
+        changed = {key: found[key] for key in ids if digests[key] != stored.get(key)}
+        _store_statuses(found, digests, now)
+        store_breaches(subjects, changed, announce=announce)
+        watch_open_events(subjects, now)
+        tests.refresh(subjects, now, announce=announce)
+        integrity.refresh(subjects, now, announce=announce)
+    return found
+
+
+def chunks(facilities: QuerySet[Facility]) -> Iterator[list[int]]:
+    ids = iter(facilities.order_by("pk").values_list("pk", flat=True))
+    while chunk := list(islice(ids, CHUNK)):
+        yield chunk
+
+
+def recompute_all() -> int:
+    return sum(len(recompute(chunk)) for chunk in chunks(Facility.objects.all()))
+
+
+def _lock_and_unmark(ids: list[int], wait: bool) -> list[int]:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT id FROM records_facility WHERE id = ANY(%s::bigint[]) ORDER BY id "
+            f"FOR NO KEY UPDATE {'' if wait else 'SKIP LOCKED'}",
+            [ids],
+        )
+        locked = [key for (key,) in cursor.fetchall()]
+        # A statement of its own, to see the marks of the writers that it waited for.
+        cursor.execute(
+            "DELETE FROM records_recomputemark WHERE facility_id = ANY(%s::bigint[])", [locked]
+        )
+    return locked
+
+
+def _store_statuses(
+    found: Mapping[int, Assessment], digests: Mapping[int, str], now: datetime
+) -> None:
+    rows = []
+    for key, assessment in found.items():
+        status, timeline = assessment.status, assessment.timeline
+        margin = (status.mtbo_hours or 0) / status.alert_hours
+        urgency = STATES.index(status.state) + margin / (1 + margin)
+        values = (key, urgency, timeline.off_air, digests[key], *_figures_of(status))
+        rows.append(dict(zip(_COLUMNS, values, strict=True)))
+    with connection.cursor() as cursor:
+        cursor.execute(_STORE, [now, json.dumps(rows)])

@@ -1,0 +1,56 @@
+"""Reading statuses: fresh from the log, or as stored and perhaps overdue."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.conf import settings
+from django.db.models import Q, QuerySet
+from django.db.models.functions import Now
+
+from certification.subjects import load_subjects
+from navmon import clock
+from navmon.records.models import Facility
+from navmon.stats import monitor
+
+FIGURES = tuple(field.name for field in fields(monitor.Status))
+MARK_PATIENCE = timedelta(seconds=60)
+MISSED_SWEEPS = 3
+
+
+def sweep_patience() -> timedelta:
+    return max(MARK_PATIENCE, timedelta(seconds=MISSED_SWEEPS * settings.NAVMON_SWEEP_SECONDS))
+
+
+def overdue(to_facility: str = "") -> Q:
+    """The sweep has not reached the facility, or a change has waited too long."""
+    return Q(**{f"{to_facility}status__as_of__lt": clock.now() - sweep_patience()}) | Q(
+        **{f"{to_facility}mark__marked_at__lt": Now() - MARK_PATIENCE}
+    )
+
+
+def status_object(
+    facility: Facility, as_of: datetime, figures: Any, *, is_overdue: bool = False
+) -> dict[str, Any]:
+    """The status as the API, the command line and a dossier give it."""
+    confirmed = facility.log_confirmed_until
+    return {
+        "facility": facility.code,
+        "as_of": clock.iso(as_of),
+        **{name: getattr(figures, name) for name in FIGURES},
+        "log_confirmed_until": confirmed and clock.iso(confirmed),
+        "overdue": is_overdue,
+    }
+
+
+def assess_each(
+    facilities: QuerySet[Facility] | list[Facility], as_of: datetime
+) -> Iterator[tuple[Facility, monitor.Assessment]]:
+    """Computed from the log, a few hundred facilities at a time."""
+    listed = list(facilities)
+    for first in range(0, len(listed), 500):
+        chunk = listed[first : first + 500]
+        subjects = load_subjects([facility.pk for facility in chunk])
+        for facility in chunk:
+            yield facility, monitor.assess(subjects[facility.pk].record, clock.seconds(as_of))
