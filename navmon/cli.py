@@ -36,8 +36,6 @@ NEED_NO_DATABASE = {
     "spectacular",
     "verify",
 }
-# These work on the schema as it stands, so nothing is migrated for them.
-TAKE_THE_SCHEMA_AS_IT_IS = {"backup", "migrate", "restore", "showmigrations", "sqlmigrate"}
 
 
 def main() -> None:
@@ -95,10 +93,7 @@ def _manage(arguments: list[str]) -> None:
                     stack.enter_context(guardian.watching(home.data_folder()))
                     stack.enter_context(postgres.running(home.data_folder()))
                     stack.callback(connections.close_all)
-                if command in TAKE_THE_SCHEMA_AS_IT_IS:
-                    stack.enter_context(schema.locked(shared=command == "backup"))
-                else:
-                    schema.bring_up_to_date()
+                stack.enter_context(schema.ready_for(command))
             execute_from_command_line(["navmon", *arguments])
     except (ImproperlyConfigured, OperationalError) as error:
         if "--traceback" in arguments:

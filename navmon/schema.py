@@ -2,11 +2,12 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 
 from django.core.management import call_command
 from django.db import connection, connections
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.recorder import MigrationRecorder
 
 LOCK_KEY = int.from_bytes(b"navmon")
 
@@ -20,6 +21,19 @@ def locked(*, shared: bool = False) -> Iterator[None]:
         with holder.cursor() as cursor:
             cursor.execute(f"SELECT {function}(%s)", [LOCK_KEY])
         yield
+
+
+def ready_for(command: str) -> AbstractContextManager[None]:
+    """Give a management command the schema that it needs. Run the command inside the result."""
+    if command in ("migrate", "restore", "showmigrations", "sqlmigrate"):
+        return locked()
+    if command == "backup":
+        # A backup taken ahead of an upgrade must not be the cause of one.
+        if not MigrationRecorder(connection).has_table():
+            bring_up_to_date()
+        return locked(shared=True)
+    bring_up_to_date()
+    return nullcontext()
 
 
 def bring_up_to_date() -> None:

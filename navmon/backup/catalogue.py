@@ -4,6 +4,24 @@ from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
 from psycopg import sql
 
+from navmon.accounts.access import SYSTEM_USERNAME
+from navmon.accounts.models import User
+
+# Tables that fill before anyone has entered anything. To add to the history or edit the causes
+# takes a user or a record, which shows in another table.
+FILLED_UNASKED = {
+    "accounts_change",
+    "auth_permission",
+    "axes_accessattempt",
+    "axes_accessattemptexpiration",
+    "axes_accessfailurelog",
+    "django_content_type",
+    "django_migrations",
+    "django_session",
+    "monitoring_heartbeat",
+    "records_cause",
+}
+
 
 def quoted(*names: str) -> str:
     return sql.SQL(", ").join(map(sql.Identifier, names)).as_string()
@@ -35,7 +53,15 @@ def applied_migrations() -> set[tuple[str, str]]:
     return set(MigrationRecorder(connection).applied_migrations())
 
 
-def has_rows(table: str) -> bool:
+def tables_with_data() -> list[str]:
+    """The tables that hold something a person entered, or something that is not navmon's."""
+    return [name for name in columns_by_table() if name not in FILLED_UNASKED and _has_rows(name)]
+
+
+def _has_rows(table: str) -> bool:
+    rows = sql.SQL("SELECT FROM {}").format(sql.Identifier(table))
+    if table == User._meta.db_table:
+        rows += sql.SQL(" WHERE username <> {}").format(SYSTEM_USERNAME)
     with connection.cursor() as cursor:
-        cursor.execute(f"SELECT EXISTS (SELECT FROM {quoted(table)})")
+        cursor.execute(f"SELECT EXISTS ({rows.as_string()})")
         return cursor.fetchone()[0]

@@ -14,14 +14,6 @@ from navmon.backup import catalogue
 from navmon.backup.archive import BackupError, Manifest, Table, member_name, read_manifest
 from navmon.backup.catalogue import quoted
 
-# Tables that have rows before anyone has entered anything. A row in any other table is data.
-FILLED_UNASKED = {
-    "auth_permission",
-    "django_content_type",
-    "django_migrations",
-    "django_session",
-}
-
 
 def restore(path: Path) -> Manifest:
     """Load the backup into a database that holds no data: all of it, or none."""
@@ -50,8 +42,7 @@ def _refuse_unknown_migrations(manifest: Manifest) -> None:
 
 
 def _refuse_data() -> None:
-    tables = [table for table in catalogue.columns_by_table() if table not in FILLED_UNASKED]
-    if filled := list(filter(catalogue.has_rows, tables)):
+    if filled := catalogue.tables_with_data():
         raise BackupError(
             f"The database already holds data (in {', '.join(filled[:3])}), and nothing was "
             "changed. Restore into a new data folder or an empty database."

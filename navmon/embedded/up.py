@@ -96,6 +96,8 @@ def _set_environment(folder: Path, *, demo: bool, host: str, url: str) -> None:
 def _application(folder: Path, listener: socket.socket) -> list[Part]:
     gunicorn = python("gunicorn", "--config=python:navmon.gunicorn_config")
     celery = python("celery", "--quiet", "--app=navmon.celery")
+    # Celery's warning to root advises an option that `navmon up` does not have.
+    celery.insert(1, "-Wignore:You're running the worker with superuser")
     concurrency = os.environ.get("NAVMON_WORKER_PROCESSES") or min(os.cpu_count() or 1, 4)
     worker = ["worker", f"--concurrency={concurrency}", "--without-mingle", "--without-gossip"]
     return [

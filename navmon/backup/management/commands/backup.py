@@ -3,6 +3,7 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError, CommandParser
 
+from navmon.backup import catalogue
 from navmon.backup.archive import BackupError
 from navmon.backup.write import back_up
 
@@ -21,3 +22,5 @@ class Command(BaseCommand):
         except OSError as error:
             raise CommandError(f"Cannot write {file}: {error.strerror}.") from error
         self.stdout.write(f"Backed up {manifest.summary()} to {file}.")
+        if not catalogue.tables_with_data():
+            self.stderr.write("It holds no users or records. Check NAVMON_HOME and DATABASE_URL.")
