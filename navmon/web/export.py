@@ -1,5 +1,124 @@
-"""Lets every API list be fetched as a spreadsheet."""
+"""Lets every API list be fetched whole as a spreadsheet, with `?format=csv` or `?format=xlsx`."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from tempfile import TemporaryFile
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import FileResponse, StreamingHttpResponse
+from django.http.response import HttpResponseBase
+from django.utils.http import content_disposition_header
+from rest_framework.generics import GenericAPIView
+from rest_framework.renderers import JSONRenderer
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from navmon.spreadsheets import csv_chunks, write_xlsx
+from navmon.web.schema import Schema
+
+MEDIA_TYPES = {
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+CHUNK_ROWS = 2000
 
 
-class ExportMixin:
-    pass
+def spreadsheet(
+    ending: str, name: str, header: Sequence[str], rows: Iterable[Sequence[object]]
+) -> HttpResponseBase:
+    """A download. `ending` is `csv` or `xlsx`."""
+    response: HttpResponseBase
+    if ending == "csv":
+        chunks = csv_chunks(header, rows)
+        response = StreamingHttpResponse(chunks, content_type="text/csv; charset=utf-8")
+    else:
+        file = TemporaryFile()  # noqa: SIM115 (the response closes it)
+        write_xlsx(file, name, header, rows)
+        file.seek(0)
+        response = FileResponse(file, content_type=MEDIA_TYPES["xlsx"])
+    response["Content-Disposition"] = content_disposition_header(True, f"{name}.{ending}") or ""
+    return response
+
+
+class ExportSchema(Schema):
+    """Adds the spreadsheet formats to every route that answers with a list."""
+
+    def get_operation(self, *args: Any, **kwargs: Any) -> dict[str, Any] | None:
+        operation = super().get_operation(*args, **kwargs)
+        if operation and self.method == "GET" and self._is_list_view():
+            parameters = operation.setdefault("parameters", [])
+            if not any(parameter["name"] == "format" for parameter in parameters):
+                parameters.append(
+                    {
+                        "name": "format",
+                        "in": "query",
+                        "description": "A spreadsheet holds the whole list, not one page.",
+                        "schema": {"type": "string", "enum": ["json", *MEDIA_TYPES]},
+                    }
+                )
+                binary = {"schema": {"type": "string", "format": "binary"}}
+                operation["responses"]["200"]["content"] |= dict.fromkeys(
+                    MEDIA_TYPES.values(), binary
+                )
+        return operation
+
+
+class ExportMixin(GenericAPIView[Any]):
+    """Calls the list's own handler once for each chunk of rows, in place of a page.
+
+    So an export has the scoping, the filters and the fields of its list, and no code of its own.
+    """
+
+    schema = ExportSchema()
+    _ending = ""
+    _chunks: Iterator[list[Any]] | None = None
+
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        asked = request.query_params.get("format", "")
+        own_formats = {renderer.format for renderer in self.get_renderers()}
+        if request.method in ("GET", "HEAD") and asked in MEDIA_TYPES.keys() - own_formats:
+            self._ending = asked
+            return JSONRenderer(), JSONRenderer.media_type  # for errors
+        return super().perform_content_negotiation(request, force)
+
+    def paginate_queryset(self, queryset: Any) -> Any:
+        if not self._ending:
+            return super().paginate_queryset(queryset)
+        if self._chunks is None:
+            rows = self._in_order(queryset).iterator(CHUNK_ROWS)
+            self._chunks = iter(lambda: list(islice(rows, CHUNK_ROWS)), [])
+        return next(self._chunks, [])
+
+    def get_paginated_response(self, data: Any) -> Response:
+        if not self._ending:
+            return super().get_paginated_response(data)
+        return Response({"results": data})
+
+    def finalize_response(
+        self, request: Request, response: Any, *args: Any, **kwargs: Any
+    ) -> Response:
+        if self._ending and isinstance(response, Response) and response.status_code == 200:
+            response = self._export(request, response.data)
+        return super().finalize_response(request, response, *args, **kwargs)
+
+    def _in_order(self, rows: QuerySet[Any]) -> QuerySet[Any]:
+        """By facility first, so that a chunk of events needs the logs of few facilities."""
+        fields = {field.name for field in rows.model._meta.concrete_fields}
+        grouping = ["facility_id"] if "facility" in fields else []
+        return rows.order_by(*grouping, getattr(self, "ordering", "pk"))
+
+    def _export(self, request: Request, data: Any) -> HttpResponseBase:
+        first = data if isinstance(data, list) else data.get("results", [data])
+        if first:
+            header = list(first[0])
+        else:
+            header = list(self.get_serializer().fields) if self.serializer_class else []
+        rows = ([row.get(name) for name in header] for row in chain(first, self._further(request)))
+        name = request.path.strip("/").rpartition("/")[2]
+        return spreadsheet(self._ending, name, header, rows)
+
+    def _further(self, request: Request) -> Iterator[dict[str, Any]]:
+        handler = self.get  # type: ignore[attr-defined]
+        while self._chunks and (rows := handler(request, **self.kwargs).data["results"]):
+            yield from rows

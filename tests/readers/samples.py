@@ -8,7 +8,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from navmon.records.readers import EventReader, FacilityReader, KnownFacility, Options, Refusal
+from navmon.records.readers import EventReader, FacilityReader, KnownFacility, Options, Unreadable
 
 FLEET = [
     KnownFacility("XA-09-LOC", "Alpha localizer", "XA", "09", "localizer"),
@@ -43,7 +43,7 @@ def spans(content, **options):
 
 
 def problems(content, table="events", **options):
-    with pytest.raises(Refusal) as refusal:
+    with pytest.raises(Unreadable) as refusal:
         read(content, table, **options)
     return refusal.value.problems
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from navmon.records.readers import Refusal
+from navmon.records.readers import Unreadable
 from navmon.records.readers.cells import EPOCH_1900
 from navmon.records.readers.dates import read_parts
 from navmon.records.readers.durations import read_duration
@@ -41,7 +41,7 @@ def damaged(chance, content):
 def outcome(content, table, **options):
     try:
         rows, _ = read(content, table, **options)
-    except Refusal as refusal:
+    except Unreadable as refusal:
         assert refusal.problems and all(each.cause for each in refusal.problems)
         return "refused"
     for row in rows:

@@ -150,6 +150,17 @@ def test_everyday_kinds_are_translated_and_the_translation_is_shown(word, kind):
     assert f'"{word}" was read as {kind}' in remarks
 
 
+def test_a_failure_is_explained_and_can_be_given_its_everyday_meaning():
+    content = CLEAN.replace("outage", "Failure") + ROW.replace("outage", "failure")
+    assert "counts as no outage (row 2; row 3)" in read(content)[1]
+    assert events(content, words={"kind": {"FAILURE": "outage"}}) == [EXPECTED] * 2
+
+
+@pytest.mark.parametrize("words", [{"kind": {"outage": "outge"}}, {"knd": {"outage": "failure"}}])
+def test_a_slip_in_the_users_own_words_is_refused(words):
+    assert problem(CLEAN, words=words).option == "words"
+
+
 def test_a_planned_flag_that_contradicts_the_kind_is_refused():
     assert problem(f"{HEADER.strip()},Planned\n{ROW.strip()},yes").column == "Planned"
 

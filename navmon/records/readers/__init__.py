@@ -3,7 +3,7 @@
 from navmon.records.readers.events import EventReader, KnownFacility
 from navmon.records.readers.facilities import FacilityReader
 from navmon.records.readers.options import Options
-from navmon.records.readers.problems import Problem, Refusal
+from navmon.records.readers.problems import Problem, Unreadable
 from navmon.records.readers.table import Row, TableReader
 
 __all__ = [
@@ -12,7 +12,7 @@ __all__ = [
     "KnownFacility",
     "Options",
     "Problem",
-    "Refusal",
     "Row",
     "TableReader",
+    "Unreadable",
 ]

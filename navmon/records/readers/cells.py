@@ -8,7 +8,7 @@ from datetime import date, time, timedelta
 from functools import lru_cache
 
 from navmon.records.readers import limits
-from navmon.records.readers.problems import BadCell, Refusal
+from navmon.records.readers.problems import BadCell, Unreadable
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,9 +74,11 @@ def key(text: str) -> str:
 
 def check_size(name: str, height: int, width: int) -> None:
     if height > limits.ROWS:
-        raise Refusal.because(f"there are more than {limits.ROWS:,} rows; split them", sheet=name)
+        raise Unreadable.because(
+            f"there are more than {limits.ROWS:,} rows; split them", sheet=name
+        )
     if width > limits.COLUMNS or height * width > limits.SHEET_CELLS:
-        raise Refusal.because(
+        raise Unreadable.because(
             f"the values span {height:,} rows and {width:,} columns, and the limit is "
             f"{limits.COLUMNS:,} columns and {limits.SHEET_CELLS:,} cells; delete stray cells",
             sheet=name,

@@ -9,7 +9,7 @@ from navmon.records.readers.cells import Cell, key, plain, shown
 from navmon.records.readers.problems import BadCell, quoted
 
 DAY_SECONDS = 86400
-YEARS = range(1940, 2200)
+YEARS = range(1900, 2200)
 CENTURY_PIVOT = 60  # a two-digit year from here on is 19xx
 _SERIALS = (15_000, 100_000)  # 1941 to 2173
 

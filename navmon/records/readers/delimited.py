@@ -10,7 +10,7 @@ from pathlib import Path
 from navmon.records.readers import limits
 from navmon.records.readers.cells import Cells, Sheet, check_size
 from navmon.records.readers.encoding import find_encoding
-from navmon.records.readers.problems import Notes, Problem, Refusal
+from navmon.records.readers.problems import Notes, Problem, Unreadable
 
 _SEPARATORS = ",;\t|"
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([,;\t|])"?[,;\t]*[\r\n]', re.IGNORECASE)
@@ -28,7 +28,7 @@ def open_delimited(
         )
     check_size("", height, 1)
     if head.lstrip().startswith(("<", "%PDF", "{")):
-        raise Refusal.because(
+        raise Unreadable.because(
             "this is a web page, XML, JSON or PDF, not a table; "
             "open it in a spreadsheet program and save it as xlsx or CSV"
         )
@@ -66,7 +66,9 @@ def _records(lines: Iterable[str], separator: str) -> Iterator[Cells]:
     try:
         for number, record in enumerate(reader, 1):
             if len(record) > limits.COLUMNS:
-                raise Refusal([Problem(f"there are more than {limits.COLUMNS:,} columns", number)])
+                raise Unreadable(
+                    [Problem(f"there are more than {limits.COLUMNS:,} columns", number)]
+                )
             yield record
     except csv.Error as error:
         cause = (
@@ -74,4 +76,4 @@ def _records(lines: Iterable[str], separator: str) -> Iterator[Cells]:
             if "field limit" not in str(error)
             else "a cell is too long, or its quotation mark is not closed"
         )
-        raise Refusal([Problem(cause, number + 1)]) from None
+        raise Unreadable([Problem(cause, number + 1)]) from None

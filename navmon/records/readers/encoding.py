@@ -8,7 +8,7 @@ from pathlib import Path
 import charset_normalizer
 
 from navmon.records.readers import limits
-from navmon.records.readers.problems import Notes, Problem, Refusal, quoted
+from navmon.records.readers.problems import Notes, Problem, Unreadable, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -39,7 +39,7 @@ def find_encoding(path: Path, chosen: str, notes: Notes) -> str:
         if line is None:
             notes.add(f"The file is not UTF-8. It was read as code page {encoding}")
             return encoding
-    raise Refusal([Problem(f"this line is not valid {encoding} text", line, option="encoding")])
+    raise Unreadable([Problem(f"this line is not valid {encoding} text", line, option="encoding")])
 
 
 def _checked(chosen: str) -> str:
@@ -48,7 +48,9 @@ def _checked(chosen: str) -> str:
             b"    ".decode(chosen)
             "a,\n".encode(chosen)
     except (LookupError, ValueError):
-        raise Refusal.because(f"{quoted(chosen)} is not an encoding", option="encoding") from None
+        raise Unreadable.because(
+            f"{quoted(chosen)} is not an encoding", option="encoding"
+        ) from None
     return chosen
 
 
@@ -82,7 +84,7 @@ def _code_page(path: Path, bad_line: int) -> str:
     damaged = as_utf8.count("\ufffd")
     if sum(not char.isascii() for char in as_utf8) - damaged >= damaged:
         cause = "the file is UTF-8, but this line holds a letter in another encoding; retype it"
-        raise Refusal([Problem(cause, bad_line, option="encoding")])
+        raise Unreadable([Problem(cause, bad_line, option="encoding")])
     if not _NOT_WESTERN.search(b"".join(sample).decode("cp1252", errors="replace")):
         return "cp1252"
     # Dates and codes would drown the few words that tell one code page from another.
@@ -94,4 +96,4 @@ def _code_page(path: Path, bad_line: int) -> str:
         "the file is not UTF-8, and its code page is unclear; "
         "name it (such as cp1250 or cp1251), or save the file as CSV UTF-8"
     )
-    raise Refusal([Problem(cause, bad_line, option="encoding")])
+    raise Unreadable([Problem(cause, bad_line, option="encoding")])

@@ -10,7 +10,7 @@ from navmon.records.readers.cells import Cell, Cells, key, shown
 from navmon.records.readers.headers import EVENTS
 from navmon.records.readers.layout import Layout
 from navmon.records.readers.options import Options
-from navmon.records.readers.problems import BadCell, Problem, Refusal
+from navmon.records.readers.problems import BadCell, Problem, Unreadable
 from navmon.records.readers.spans import SpanReader
 from navmon.records.readers.table import RowParser, TableReader, Values
 from navmon.records.readers.vocabulary import Vocabulary
@@ -57,11 +57,12 @@ class EventReader(TableReader):
         self._causes = self.vocabulary("cause", causes)
         self._fault_types = self.vocabulary("fault_type", vocabulary.FAULT_TYPES)
         self._planned = self.vocabulary("planned", vocabulary.YES_NO)
+        self._non_redundant = self.vocabulary("non_redundant", vocabulary.YES_NO)
         self._voided = self.vocabulary("voided", vocabulary.YES_NO)
         try:
             self._every_kind = options.kind and self._kinds.read(options.kind)
         except BadCell as error:
-            raise Refusal.because(error.cause, option="kind") from None
+            raise Unreadable.because(error.cause, option="kind") from None
 
     def supplies(self, field: str, layout: Layout) -> bool:
         if field == "facility":  # a sheet for each facility
@@ -75,7 +76,7 @@ class EventReader(TableReader):
         endless = not fields.keys() & {"end", "end_date", "end_time", "duration"}
         timeless = _lacks_clock(layout, "start") or _lacks_clock(layout, "end")
         for column in layout.columns:
-            if column.field or column.chosen or key(column.label) in self.schema.read_only:
+            if column.field or column.chosen:
                 continue
             if (endless and any(map(_LIKE_A_TIME.search, column.samples))) or (
                 timeless and any(map(_LIKE_A_CLOCK.fullmatch, column.samples))
@@ -101,9 +102,14 @@ class EventReader(TableReader):
                 "kind": self._kind(cells, at),
             }
             values["start"], values["end"] = read_span(cells)
+            if values["kind"] == "failure":  # in everyday use the word often means an outage
+                self.note("A failure is a fault with the signal kept, and counts as no outage")
             for field, index in texts:
                 if cells[index] != "" and (text := self.text(field, cells[index], layout)):
                     values[field] = f"{values[field]}\n{text}" if field in values else text
+            if "non_redundant" in at:
+                cell = cells[at["non_redundant"]]
+                values["non_redundant"] = self._is_yes(self._non_redundant, cell)
             if "fault_type" in at and shown(cells[at["fault_type"]]):
                 values["fault_type"] = self._fault_types.read(cells[at["fault_type"]])
             if "cause" in at and cells[at["cause"]] != "":

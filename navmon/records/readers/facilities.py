@@ -19,13 +19,14 @@ from navmon.records.readers.table import RowParser, TableReader, Values
 _REQUIRED = ("code", "subsystem", "in_service_from")
 _HOURS = ("required_mtbo_hours", "target_mtbo_hours", "observed_hours")
 _COUNTS = ("window", "observed_outages")
+_FRACTIONS = ("radiating_share", "availability_objective")
 _DASHES = ("-", "–", "—")
 
 
 class FacilityReader(TableReader):
     schema = FACILITIES
     time_fields = ("in_service_from", "log_from", "retired_at", "certified_at")
-    number_fields = (*_HOURS, *_COUNTS, "radiating_share")
+    number_fields = (*_HOURS, *_COUNTS, *_FRACTIONS)
 
     def __init__(self, path: Path, options: Options) -> None:
         super().__init__(path, options)
@@ -65,8 +66,8 @@ class FacilityReader(TableReader):
             read = partial(self._hours, column)
         elif field in _COUNTS:
             read = self.numbers.read_whole
-        elif field == "radiating_share":
-            read = partial(self._share, column)
+        elif field in _FRACTIONS:
+            read = partial(self._fraction, column)
         else:
             read = partial(self._name, field, layout)
         return lambda cells: read(cells[column.index])
@@ -90,13 +91,13 @@ class FacilityReader(TableReader):
             cell = re.sub(r"(?<=\d) ?(h|hrs?|hours)$", "", plain(cell))
         return self.numbers.read(cell)
 
-    def _share(self, column: Column, cell: Cell) -> float:
+    def _fraction(self, column: Column, cell: Cell) -> float:
         if isinstance(cell, str) and plain(cell).endswith("%"):
-            return self.numbers.read(plain(cell)[:-1]) / 100
+            return round(self.numbers.read(plain(cell)[:-1]) / 100, 12)
         share = self.numbers.read(cell)
         # A percentage cell already holds a fraction.
         in_percent = "%" in column.label and (isinstance(cell, str) or share > 1)
-        return share / 100 if in_percent else share
+        return round(share / 100, 12) if in_percent else share
 
     def _name(self, field: str, layout: Layout, cell: Cell) -> str:
         text = self.text(field, cell, layout)

@@ -31,7 +31,6 @@ class Schema:
     # Each field's headers, best first. Those after "|" fill a field only if nothing better does.
     fields: Mapping[str, str]
     required: tuple[tuple[str, ...], ...]  # one field of each group
-    read_only: frozenset[str] = frozenset()  # in an export, and of no use to an import
 
     def headers(self) -> dict[str, list[tuple[int, str]]]:
         """Header → (rank, field). Rank 0 is the field's own name; 2 and up are fallbacks."""
@@ -101,6 +100,7 @@ EVENTS = Schema(
         "timezone": "time zone,tz",
         "cause": "root cause,cause of outage,ursache",
         "component": "module,part,failed component,lru",
+        "non_redundant": "",
         "fault_type": "failure type",
         "description": "remarks,remark,comments,comment,notes,note,details,reason,bemerkung,"
         "bemerkungen,remarques,observaciones",
@@ -110,7 +110,6 @@ EVENTS = Schema(
         "voided": "void,cancelled,canceled,deleted",
     },
     required=(("facility",), ("kind", "planned"), ("start", "start_date", "start_time")),
-    read_only=frozenset({"id", "counted", "disregard", "warnings", "created at", "updated at"}),
 )
 
 FACILITIES = Schema(
@@ -130,6 +129,7 @@ FACILITIES = Schema(
         "commissioned on,commissioning date,date commissioned,service start|from,since,start",
         "log_from": "log start,log since,logged since,log complete from",
         "retired_at": "retired,retired on,decommissioned,decommissioning date|to,until",
+        "availability_objective": "",
         "window": "",
         "radiating_share": "share",
         "certified_at": "certified,certified on,certification date,date certified",
@@ -137,5 +137,4 @@ FACILITIES = Schema(
         "observed_outages": "",
     },
     required=(("code",), ("subsystem",), ("in_service_from",)),
-    read_only=frozenset({"id", "created at", "updated at"}),
 )

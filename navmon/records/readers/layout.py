@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, zip_longest
 
 from navmon.records.readers import limits
 from navmon.records.readers.cells import Cells, Sheet, key, shown
 from navmon.records.readers.headers import QUALIFIERS, Schema, header_words, spellings
 from navmon.records.readers.options import IGNORE
-from navmon.records.readers.problems import Refusal, quoted
+from navmon.records.readers.problems import Unreadable, quoted
 
 JOINED_FIELD = "description"  # the one field that may take several columns
 _SAMPLES = 3
@@ -25,7 +26,7 @@ class Column:
     chosen: bool = False  # by the user
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Layout:
     sheet: Sheet
     header_row: int  # the header's last row, from 1
@@ -36,6 +37,11 @@ class Layout:
     @property
     def fields(self) -> dict[str, Column]:
         return {column.field: column for column in self.columns if column.field}
+
+    @cached_property
+    def is_export(self) -> bool:
+        """navmon wrote it, so its text is exactly what is stored."""
+        return {"id", "counted", "voided"} <= {column.label for column in self.columns}
 
     def contested(self) -> list[Column]:
         """Columns that claim the same field."""
@@ -54,7 +60,7 @@ class Mapper:
         self._chosen = {key(label) or label: field for label, field in chosen.items()}
         for field in chosen.values():
             if field != IGNORE and field not in schema.fields:
-                raise Refusal.because(
+                raise Unreadable.because(
                     f"{quoted(field)} is not a field; use {', '.join(schema.fields)} or {IGNORE}",
                     option="columns",
                 )

@@ -13,7 +13,7 @@ from zipfile import ZipFile
 
 from navmon.records.readers import limits
 from navmon.records.readers.cells import Broken, Cell, Cells, Sheet, check_size, unmerged
-from navmon.records.readers.problems import Refusal
+from navmon.records.readers.problems import Unreadable
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
@@ -65,7 +65,7 @@ def open_ods(archive: ZipFile) -> list[Sheet]:
             if event == "start":
                 if element.tag == f"{_TABLE}table":
                     if sum(table.height for table in tables) > limits.ROWS:
-                        raise Refusal.because(f"there are more than {limits.ROWS:,} rows")
+                        raise Unreadable.because(f"there are more than {limits.ROWS:,} rows")
                     hidden = element.get(f"{_TABLE}style-name") in hidden_styles
                     tables.append(_Table(element.get(f"{_TABLE}name", ""), hidden))
             elif element.tag == f"{_TABLE}table-row":

@@ -30,7 +30,7 @@ class Problem:
         return f"{where}: {self.cause}" if where else self.cause
 
 
-class Refusal(Exception):
+class Unreadable(Exception):
     """The file cannot be taken as it is."""
 
     def __init__(self, problems: Iterable[Problem]) -> None:
@@ -38,7 +38,7 @@ class Refusal(Exception):
         super().__init__("\n".join(map(str, self.problems)))
 
     @classmethod
-    def because(cls, cause: str, *, option: str = "", sheet: str = "") -> "Refusal":
+    def because(cls, cause: str, *, option: str = "", sheet: str = "") -> "Unreadable":
         return cls([Problem(cause, option=option, sheet=sheet)])
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from navmon.records.readers.cells import Sheet, key
 from navmon.records.readers.headers import EVENTS, FACILITIES, Schema
 from navmon.records.readers.layout import Layout, Mapper
-from navmon.records.readers.problems import Notes, Refusal, quoted
+from navmon.records.readers.problems import Notes, Unreadable, quoted
 
 
 def choose_layouts(
@@ -22,7 +22,7 @@ def choose_layouts(
             if name.strip().casefold() not in names:
                 there = ", ".join(quoted(sheet.name) for sheet in sheets)
                 cause = f"there is no sheet {quoted(name)}; the sheets are {there}"
-                raise Refusal.because(cause, option="sheets")
+                raise Unreadable.because(cause, option="sheets")
         wanted = {name.strip().casefold() for name in chosen}
         layouts = _layouts([sheet for name, sheet in names.items() if name in wanted], mapper)
     else:
@@ -30,7 +30,7 @@ def choose_layouts(
         alike = [layout for layout in layouts if _resembles(layout, schema)]
         layouts = alike or sorted(layouts, key=lambda layout: -len(layout.columns))[:1]
     if not layouts:
-        raise Refusal.because("the file holds no table")
+        raise Unreadable.because("the file holds no table")
     read = [layout.sheet.name for layout in layouts]
     if skipped := [sheet.name for sheet in sheets if sheet.name not in read and sheet.height]:
         notes.add(f"Sheets read: {', '.join(read)}. Sheets skipped: {', '.join(skipped)}")

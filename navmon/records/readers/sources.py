@@ -8,7 +8,7 @@ from zipfile import ZipFile
 from navmon.records.readers import limits
 from navmon.records.readers.cells import Sheet, check_size
 from navmon.records.readers.delimited import open_delimited
-from navmon.records.readers.problems import Notes, Refusal
+from navmon.records.readers.problems import Notes, Unreadable
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -16,9 +16,9 @@ _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 def check_file_size(size: int) -> None:
     if size == 0:
-        raise Refusal.because("the file is empty")
+        raise Unreadable.because("the file is empty")
     if size > limits.FILE_BYTES:
-        raise Refusal.because(
+        raise Unreadable.because(
             f"the file is larger than {limits.FILE_BYTES // limits.MEGABYTE} MB; split it"
         )
 
@@ -31,15 +31,15 @@ def open_sheets(
         with path.open("rb") as file:
             signature = file.read(4)
     except OSError as error:
-        raise Refusal.because(f"the file cannot be opened: {error.strerror}") from None
+        raise Unreadable.because(f"the file cannot be opened: {error.strerror}") from None
     if signature not in (_ZIP, _COMPOUND_FILE):
         return [open_delimited(path, encoding, notes, is_header)]
     try:
         sheets = _open_workbook(path, signature)
-    except (Refusal, KeyboardInterrupt, SystemExit):
+    except (Unreadable, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # damage surfaces as any error, even as a panic in calamine
-        raise Refusal.because(
+        raise Unreadable.because(
             "the workbook is damaged or has a password; open it and save a plain copy"
         ) from error
     check_size("", sum(sheet.height for sheet in sheets), 1)
@@ -58,12 +58,14 @@ def _open_workbook(path: Path, signature: bytes) -> list[Sheet]:
             return xlsx.open_xlsx(path, archive)
         if "content.xml" in archive.namelist():
             return ods.open_ods(archive)
-    raise Refusal.because("this archive is not an xlsx or ods workbook; save it as one, or as CSV")
+    raise Unreadable.because(
+        "this archive is not an xlsx or ods workbook; save it as one, or as CSV"
+    )
 
 
 def _check_unpacked_size(archive: ZipFile) -> None:
     """First as declared, which is instant, then as it is: calamine does not stop at the former."""
-    refusal = Refusal.because(
+    refusal = Unreadable.because(
         f"the workbook unpacks to more than {limits.UNPACKED_BYTES // limits.MEGABYTE} MB; "
         "split it, or save it as CSV"
     )

@@ -10,20 +10,20 @@ from typing import Any, ClassVar, NamedTuple
 from navmon.records.readers import limits
 from navmon.records.readers.cells import Broken, Cell, Cells, key, shown, tidy
 from navmon.records.readers.date_order import DateOrder
-from navmon.records.readers.formulas import unguard
 from navmon.records.readers.headers import Schema
 from navmon.records.readers.layout import Layout, Mapper
 from navmon.records.readers.moments import Moment
 from navmon.records.readers.numbers import Numbers
 from navmon.records.readers.options import Options
-from navmon.records.readers.problems import BadCell, Notes, Problem, Question, Refusal, quoted
+from navmon.records.readers.problems import BadCell, Notes, Problem, Question, Unreadable, quoted
 from navmon.records.readers.sheets import choose_layouts
 from navmon.records.readers.sources import open_sheets
 from navmon.records.readers.vocabulary import UnknownWord, Vocabulary
 from navmon.records.readers.zones import find_zone
+from navmon.spreadsheets import unguard
 
 _TOTAL = re.compile(r"(grand |sub ?)?(totals?|sum|summe|gesamt)( \w+)?")
-_NOTED_WORDS = 30
+_NOTED_WORDS = 50
 
 Values = dict[str, Any]
 RowParser = Callable[[Cells], Values | None]
@@ -38,7 +38,7 @@ class Row(NamedTuple):
 class TableReader:
     """Opens a file and maps its columns; `rows` then streams what it holds.
 
-    Both raise `Refusal`. `rows` does so only after the last row, with every problem found, so a
+    Both raise `Unreadable`. `rows` does so only after the last row, with every problem found, so a
     caller must not commit anything until the iteration has ended.
     """
 
@@ -51,12 +51,13 @@ class TableReader:
         self.notes = Notes()
         self.problems: list[Problem] = []
         self.unknown_words: dict[tuple[str, str], str] = {}  # (field, word) → nearest value
+        self.words_read: dict[tuple[str, Cell], str] = {}  # (field, word) → value
         self.vocabularies: dict[str, Vocabulary] = {}
         self.zones_used: set[str] = set()
         try:
             self.zone: tzinfo | None = find_zone(options.timezone) if options.timezone else None
         except BadCell as error:
-            raise Refusal.because(error.cause, option="timezone") from None
+            raise Unreadable.because(error.cause, option="timezone") from None
         mapper = Mapper(self.schema, options.columns)
         sheets = open_sheets(path, options.encoding, self.notes, mapper.is_header)
         self.sheet_names = [sheet.name for sheet in sheets if sheet.name]
@@ -68,18 +69,20 @@ class TableReader:
         )
         self._sheet = ""
         self._number = 0
-        self._noted_words: set[tuple[str, Cell]] = set()
 
     def rows(self) -> Iterator[Row]:
+        if strays := self.options.words.keys() - self.vocabularies.keys():
+            cause = f"{quoted(min(strays))} is not one of {', '.join(self.vocabularies)}"
+            raise Unreadable.because(cause, option="words")
         if problems := [problem for layout in self.layouts for problem in self.check(layout)]:
-            raise Refusal(problems)
+            raise Unreadable(problems)
         try:
             for layout in self.layouts:
                 yield from self._sheet_rows(layout)
-        except Refusal as refusal:
+        except Unreadable as refusal:
             self.problems += refusal.problems
         if self.problems:
-            raise Refusal(self.problems)
+            raise Unreadable(self.problems)
 
     def remarks(self) -> list[str]:
         """All that was assumed or left out. Complete once `rows` has ended."""
@@ -133,9 +136,10 @@ class TableReader:
     def word(self, vocabulary: Vocabulary, cell: Cell) -> str:
         """Reads a keyword, and tells the user once what it was taken to mean."""
         value = vocabulary.read(cell)
-        if value != cell and (vocabulary.field, cell) not in self._noted_words:
-            self._noted_words.add((vocabulary.field, cell))
-            if key(shown(cell)) != key(value) and len(self._noted_words) <= _NOTED_WORDS:
+        seen = (vocabulary.field, cell)
+        if seen not in self.words_read and len(self.words_read) < _NOTED_WORDS:
+            self.words_read[seen] = value
+            if key(shown(cell)) != key(value):
                 self.notes.add(f"The {vocabulary.field} {quoted(shown(cell))} was read as {value}")
         return value
 
@@ -147,10 +151,11 @@ class TableReader:
                 f"the spreadsheet turned this into a date or time ({cell}); format it as text",
                 field=field,
             )
-        text = shown(cell).replace("\0", "")
+        verbatim = layout.is_export and isinstance(cell, str)
+        text = (str(cell) if verbatim else shown(cell)).replace("\0", "")
         if layout.sheet.delimited:
             text = unguard(text)
-        return text if field == "external_id" else tidy(text)
+        return text if verbatim or field == "external_id" else tidy(text)
 
     def _cells(self, fields: tuple[str, ...]) -> Iterator[Cell]:
         for layout in self.layouts:
@@ -211,7 +216,7 @@ class TableReader:
         column = self.column_label(layout.sheet.name, error.field) if error.field else ""
         problem = Problem(error.cause, self._number, column, layout.sheet.name, error.option)
         if isinstance(error, Question):
-            raise Refusal([problem])
+            raise Unreadable([problem])
         self.problems.append(problem)
         if len(self.problems) >= limits.PROBLEMS:
-            raise Refusal.because(f"reading stopped after {limits.PROBLEMS} problems")
+            raise Unreadable.because(f"reading stopped after {limits.PROBLEMS} problems")

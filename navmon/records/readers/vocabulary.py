@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 
 from navmon.records.readers.cells import Cell, key, plain, shown
-from navmon.records.readers.problems import BadCell, quoted
+from navmon.records.readers.problems import BadCell, Unreadable, quoted
 
 _LISTED_VALUES = 12
 
@@ -78,20 +78,24 @@ class Vocabulary:
             if self._loose.setdefault(key(word), value) != value:
                 self._loose[key(word)] = ""  # two values share the word, so it names neither
         self._unknown: dict[str, tuple[str, str]] = {}
+        meanings = {word: self._look_up(meaning) for word, meaning in own.items()}
         for word, meaning in own.items():
-            if known := self.find(meaning):
-                self._exact[word] = self._loose[key(word)] = known
+            if (known := meanings[word]) is None:
+                raise Unreadable.because(self._explain(meaning)[0], option="words")
+            self._exact.pop(key(word), None)  # a value's own name may be given another meaning
+            self._exact[word] = self._loose[key(word)] = known
 
     def find(self, cell: Cell) -> str | None:
         found = self._exact.get(cell)
-        if found is None:
-            text = plain(cell)
-            # A question mark is doubt, not punctuation.
-            if key(text) and not re.search(r"[?+<>]", text):
-                found = self._exact.get(shown(cell)) or self._loose.get(key(text))
-            if found and isinstance(cell, str):
-                self._exact[cell] = found
-        return found or None
+        if found is None and (found := self._look_up(cell)) and isinstance(cell, str):
+            self._exact[cell] = found
+        return found
+
+    def _look_up(self, cell: Cell) -> str | None:
+        text = plain(cell)
+        if not key(text) or re.search(r"[?+<>]", text):  # doubt, not punctuation
+            return self._exact.get(shown(cell))
+        return self._exact.get(shown(cell)) or self._loose.get(key(text)) or None
 
     def read(self, cell: Cell) -> str:
         if found := self.find(cell):

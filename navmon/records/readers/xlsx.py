@@ -27,7 +27,7 @@ from navmon.records.readers.cells import (
     check_size,
     unmerged,
 )
-from navmon.records.readers.problems import Refusal
+from navmon.records.readers.problems import Unreadable
 
 _ADDRESS = re.compile(rb"""r=["']([A-Za-z]+)(\d+)["']""")
 _FILLED_ADDRESS = re.compile(_ADDRESS.pattern + rb"[^<>/]*>")
@@ -65,7 +65,7 @@ def open_xlsx(path: Path, archive: ZipFile) -> list[Sheet]:
             height, width, broken = _scan(archive, parts[about.name], about.name)
             cells += height * width
             if cells > limits.SHEET_CELLS:
-                raise Refusal.because(f"the sheets span more than {limits.SHEET_CELLS:,} cells")
+                raise Unreadable.because(f"the sheets span more than {limits.SHEET_CELLS:,} cells")
             values = workbook.get_sheet_by_name(about.name)
             sheets.append(
                 Sheet(
@@ -85,7 +85,7 @@ def _whole_rows(archive: ZipFile, part: str) -> Iterator[bytes]:
         while chunk := file.read(limits.MEGABYTE):
             rows, end, rest = (rest + chunk).rpartition(b"row>")
             if len(rest) > 32 * limits.MEGABYTE:
-                raise Refusal.because("the workbook holds a row of more than 32 MB")
+                raise Unreadable.because("the workbook holds a row of more than 32 MB")
             yield rows + end
     yield rest
 
@@ -119,7 +119,7 @@ def _find_broken(xml: bytes, broken: BrokenCells, name: str) -> None:
             continue
         address = _ADDRESS.search(cell.partition(b">")[0])
         if address is None:
-            raise Refusal.because(f"a cell holds {fault}", sheet=name)
+            raise Unreadable.because(f"a cell holds {fault}", sheet=name)
         broken[int(address[2]) - 1][column_index_from_string(address[1].decode()) - 1] = fault
 
 

@@ -9,13 +9,25 @@ from datetime import UTC, datetime
 from itertools import islice
 from typing import IO, Any
 
-from navmon.records.readers.formulas import guard
-
 SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 _BATCH_ROWS = 1000
 # What XML cannot carry, and text that would pass for the escape of such a character.
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f]|_(?=x[0-9A-Fa-f]{4})")
 _NOT_CHARACTERS = re.compile("[\ud800-\udfff\ufffe\uffff]")
+_RISKY = re.compile(r"'*(?:\s*[=+\-@＝＋－＠]|[\t\r])")
+
+
+def guard(text: str) -> str:
+    """Keeps text in a CSV file from running as a formula.
+
+    Text that already has apostrophes before such a sign gets one more, so `unguard` can tell
+    `=1` from `'=1`.
+    """
+    return f"'{text}" if _RISKY.match(text) else text
+
+
+def unguard(text: str) -> str:
+    return text[1:] if text.startswith("'") and _RISKY.match(text) else text
 
 
 def _plain(value: object) -> str | int | float | None:

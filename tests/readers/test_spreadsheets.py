@@ -5,7 +5,7 @@ import random
 import openpyxl
 import pytest
 
-from navmon.records.readers import writers
+from navmon import spreadsheets
 from tests.readers.samples import events, read, utc
 
 HEADER = ["id", "facility", "kind", "start", "end", "description", "counted", "voided", "disregard"]
@@ -19,19 +19,19 @@ def row(description, voided=False):
 
 
 def as_csv(rows):
-    return b"".join(writers.csv_chunks(HEADER, rows))
+    return b"".join(spreadsheets.csv_chunks(HEADER, rows))
 
 
 def as_xlsx(rows):
     file = io.BytesIO()
-    writers.write_xlsx(file, "events", HEADER, rows)
+    spreadsheets.write_xlsx(file, "events", HEADER, rows)
     return file.getvalue()
 
 
 @pytest.mark.parametrize("write", [as_csv, as_xlsx])
 def test_an_export_reads_back_unchanged_in_any_time_zone(write):
     chance = random.Random(5)
-    pieces = [*FORMULAS, *AWKWARD, " ", '"', ",", "\n", "é", "👩‍🔬", "_x", "'"]
+    pieces = [*FORMULAS, *AWKWARD, " ", '"', ",", "\n", "é", "👩‍🔬", "_x", "'", "\xa0", "e\u0301"]
     made_up = ["".join(chance.choices(pieces, k=3)).strip() for _ in range(300)]
     texts = [*FORMULAS, *AWKWARD, *filter(None, made_up)]
     found = events(write(map(row, texts)), timezone="Asia/Tokyo")
@@ -60,7 +60,7 @@ def test_a_formula_in_a_workbook_is_a_text_cell():
 
 
 def test_rows_beyond_a_sheet_continue_on_the_next(monkeypatch):
-    monkeypatch.setattr(writers, "SHEET_ROWS", 2)
+    monkeypatch.setattr(spreadsheets, "SHEET_ROWS", 2)
     content = as_xlsx(map(row, "abcde"))
     assert len(openpyxl.load_workbook(io.BytesIO(content)).sheetnames) == 3
     assert [each["description"] for each in events(content)] == list("abcde")

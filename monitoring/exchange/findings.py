@@ -1,0 +1,90 @@
+"""What deserves a second look in an imported log: overlaps, and years of silence."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import timedelta
+
+import numpy as np
+from django.db.models import OuterRef, Subquery
+
+from monitoring.exchange.report import EXAMPLES, Report
+from navmon import clock
+from navmon.records.logs import load_verdicts
+from navmon.records.models import Batch, Event, Facility
+from navmon.stats.monitor import Assessment
+from navmon.stats.timeline import Timeline
+from navmon.web.wording import count
+
+LONG_SILENCE = timedelta(days=365)
+
+Hidden = Mapping[int, Mapping[int, int]]  # facility → uncounted outage → the event that hides it
+
+
+def _overlaps(timeline: Timeline) -> list[tuple[int, int]]:
+    """Each event that begins inside an episode, with the event that began the episode."""
+    ids, first = timeline.signal_off.ids, timeline.first
+    if len(ids) == len(first):
+        return []
+    openers = np.repeat(ids[first], np.diff(first, append=len(ids)))
+    later = ids != openers
+    return list(zip(ids[later].tolist(), openers[later].tolist(), strict=True))
+
+
+def find_hidden(facilities: Iterable[Facility], assessments: Mapping[int, Assessment]) -> Hidden:
+    overlapping = [each for each in facilities if _overlaps(assessments[each.pk].timeline)]
+    return {key: verdicts.hidden_by for key, verdicts in load_verdicts(overlapping).items()}
+
+
+def report_overlaps(
+    report: Report,
+    facilities: Iterable[Facility],
+    assessments: Mapping[int, Assessment],
+    hidden: Hidden,
+    row_of: Callable[[int], str | None],
+) -> None:
+    """Those that involve a new row. The ones that cost an outage are listed first."""
+    uncounted: list[str] = []
+    harmless: list[str] = []
+    for facility in facilities:
+        hidden_by = hidden.get(facility.pk, {})
+        for later, opener in _overlaps(assessments[facility.pk].timeline):
+            earlier = hidden_by.get(later, opener)
+            if not (row_of(later) or row_of(earlier)):
+                continue
+            report.overlaps += 1
+            lines = uncounted if later in hidden_by else harmless
+            if len(lines) < EXAMPLES:
+                one, other = (row_of(key) or f"stored event {key}" for key in (later, earlier))
+                lines.append(
+                    f"{facility}: the outage in {one} does not count: {other} had the signal off."
+                    if later in hidden_by
+                    else f"{facility}: {one} lies in the same episode as {other}."
+                )
+    report.overlapping_rows = (uncounted + harmless)[:EXAMPLES]
+    if total := sum(effect.hidden for effect in report.effects):
+        worst = max(report.effects, key=lambda effect: effect.hidden)
+        report.warnings.append(
+            f"Not counted, because the signal was already off: {count(total, 'outage')}, "
+            f"{worst.hidden:,} of them on {worst.facility}. Check the ends of the earlier events."
+        )
+
+
+def report_silences(report: Report, facilities: Sequence[Facility], batch: Batch) -> None:
+    """Years that nobody logged would count as years without a fault."""
+    log = Event.objects.filter(facility=OuterRef("pk"), voided=False).order_by("start")
+    firsts = Facility.objects.filter(pk__in=[each.pk for each in facilities]).values_list(
+        "pk", Subquery(log.values("start")[:1]), Subquery(log.values("batch")[:1])
+    )
+    new_firsts = {key: start for key, start, batch_id in firsts if batch_id == batch.pk}
+    silent = [
+        (each, new_firsts[each.pk])
+        for each in facilities
+        if each.pk in new_firsts and new_firsts[each.pk] - each.service_start > LONG_SILENCE
+    ]
+    for facility, first in silent[:EXAMPLES]:
+        report.warnings.append(
+            f"{facility} has no event in the {(first - facility.service_start).days / 365.25:.1f} "
+            f"years before {clock.readable(first)}, and they count as free of faults. "
+            "If its log begins later than its service, set the facility's log_from."
+        )
+    if len(silent) > EXAMPLES:
+        report.warnings.append(f"{len(silent) - EXAMPLES:,} more begin with such a silence.")

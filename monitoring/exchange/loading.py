@@ -1,0 +1,58 @@
+"""Takes a file through the reader and the ordinary services, all or nothing."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from django.db import transaction
+
+from monitoring.exchange.effects import tell_organisations
+from monitoring.exchange.load_events import load_events
+from monitoring.exchange.load_facilities import load_facilities
+from monitoring.exchange.models import Import
+from monitoring.exchange.report import Report
+from navmon import clock
+from navmon.accounts.access import Actor
+from navmon.accounts.history import recording
+from navmon.accounts.models import Role
+from navmon.records.readers import Unreadable
+
+
+def load(
+    *,
+    actor: Actor,
+    record: Import,
+    path: Path,
+    store: bool,
+    progress: Callable[[float], None] = lambda share: None,
+) -> Report:
+    """Without `store`, or with problems, everything is done and then rolled back.
+
+    So a preview cannot differ from the import. `record` is saved only if the file is stored.
+    """
+    actor.require(Role.MAINTAINER)
+    report = Report()
+    loader = load_events if record.table == Import.Table.EVENTS else load_facilities
+    with recording(actor, "Imported from a file"):
+        try:
+            loader(actor, record, path, report, progress)
+        except Unreadable as error:
+            report.problems += error.problems
+        if not store or report.problems or not report.changes_anything:
+            transaction.set_rollback(True)
+            report.batch_id, report.closings, report.certificate_ids = None, [], []
+        else:
+            mark_stored(record, actor, report)
+            tell_organisations(record, actor, report.effects)
+    report.problems.sort(key=lambda problem: (problem.row is None, problem.sheet, problem.row))
+    return report
+
+
+def mark_stored(record: Import, actor: Actor, report: Report) -> None:
+    """From here on, it belongs to the organisations that it changed."""
+    if report.effects:
+        record.organisations = sorted({effect.organisation_id for effect in report.effects})
+    for column in report.columns:
+        column["samples"] = []  # raw cells, which may be another organisation's
+    record.state, record.stored_at, record.user = Import.State.STORED, clock.now(), actor.user
+    record.batch_id, record.report = report.batch_id, report.as_json()
+    record.save()

@@ -1,0 +1,100 @@
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models.functions import Now
+from django.urls import reverse
+
+from navmon.accounts.models import User
+from navmon.records.models import Batch
+from navmon.records.readers import Options
+
+
+class Import(models.Model):
+    """One file, from its preview to its undoing. The records it makes keep their own history."""
+
+    class Table(models.TextChoices):
+        EVENTS = "events"
+        FACILITIES = "facilities"
+
+    class State(models.TextChoices):
+        CHECKING = "checking"
+        READY = "ready", "Previewed"
+        REFUSED = "refused", "Has problems"
+        STORING = "storing"
+        STORED = "stored"
+        UNDONE = "undone"
+
+    WAITING = (State.CHECKING, State.STORING)
+    DRAFTS = (State.READY, State.REFUSED)
+
+    table = models.CharField(max_length=10, choices=Table)
+    name = models.CharField(max_length=255)
+    size = models.BigIntegerField(default=0)
+    organisation = models.CharField(max_length=40, blank=True, help_text="Of new facilities.")
+    options = models.JSONField(default=dict)
+    state = models.CharField(max_length=8, choices=State, default=State.CHECKING)
+    user = models.ForeignKey(
+        User, models.PROTECT, related_name="+", help_text="Whose rights it runs with."
+    )
+    organisations = ArrayField(
+        models.BigIntegerField(), default=list, help_text="Those that its report may speak of."
+    )
+    report = models.JSONField(default=dict)
+    batch = models.OneToOneField(Batch, models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField(db_default=Now())
+    stored_at = models.DateTimeField(null=True)
+    undone_at = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return f"Import {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("import", args=[self.pk])
+
+    @property
+    def reader_options(self) -> Options:
+        return Options(**self.options)
+
+    @property
+    def can_be_undone(self) -> bool:
+        return self.state == self.State.STORED and bool(
+            self.batch_id or self.report.get("certificate_ids")
+        )
+
+
+class Part(models.Model):
+    """A piece of an uploaded file, kept until it is stored. Any worker on any host can read it."""
+
+    upload = models.ForeignKey(Import, models.CASCADE, related_name="parts")
+    content = models.BinaryField()
+
+    def __str__(self) -> str:
+        return f"Part of import {self.upload_id}"
+
+
+class Progress(models.Model):
+    """Apart from its import, whose row stays locked and uncommitted while the work goes on."""
+
+    upload = models.OneToOneField(Import, models.CASCADE, primary_key=True)
+    percent = models.PositiveSmallIntegerField(default=0)
+    attempts = models.PositiveSmallIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"{self.percent}%"
+
+
+class SavedMapping(models.Model):
+    """A user's answers for one layout of file, to use on the next such file."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="+")
+    table = models.CharField(max_length=10, choices=Import.Table)
+    name = models.CharField(max_length=100)
+    options = models.JSONField()
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [
+            models.UniqueConstraint(fields=["user", "table", "name"], name="mapping_named_once")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.table})"

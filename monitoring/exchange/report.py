@@ -1,0 +1,143 @@
+"""What an import did, or would do. It is kept as JSON, and shown by page, API and command."""
+
+from dataclasses import asdict, dataclass, field
+from datetime import datetime
+from typing import Any
+
+from navmon import clock
+from navmon.records.readers import Problem, Row, TableReader, limits
+from navmon.records.readers.cells import shown
+from navmon.records.readers.problems import place
+from navmon.web.wording import count
+
+SAMPLE_ROWS = 50
+EXAMPLES = 20
+_SAMPLE_CHARACTERS = 200
+
+
+@dataclass
+class Effect:
+    """On one facility. The figures before are empty for a new one."""
+
+    facility: str
+    organisation_id: int
+    state_before: str | None
+    state_after: str
+    outages_before: int | None
+    outages_after: int
+    mtbo_hours_before: float | None
+    mtbo_hours_after: float | None
+    created: int = 0
+    closed: int = 0
+    withdrawals: int = 0
+    hidden: int = 0  # outages that no longer count, or never will
+
+
+@dataclass
+class Report:
+    rows: int = 0
+    created: int = 0
+    closed: int = 0
+    duplicates: int = 0
+    certificates: int = 0
+    overlaps: int = 0
+    problems: list[Problem] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    duplicate_rows: list[str] = field(default_factory=list)
+    overlapping_rows: list[str] = field(default_factory=list)
+    effects: list[Effect] = field(default_factory=list)
+    sample: list[dict[str, Any]] = field(default_factory=list)
+    # What the user can change.
+    sheets: list[str] = field(default_factory=list)
+    sheets_read: list[str] = field(default_factory=list)
+    columns: list[dict[str, Any]] = field(default_factory=list)
+    words: list[dict[str, str]] = field(default_factory=list)
+    # What an undo needs.
+    batch_id: int | None = None
+    closings: list[tuple[int, str, int]] = field(default_factory=list)  # id, end, fingerprint
+    certificate_ids: list[int] = field(default_factory=list)
+
+    @property
+    def changes_anything(self) -> bool:
+        return bool(self.created or self.closed or self.certificates)
+
+    @property
+    def is_full_of_problems(self) -> bool:
+        return len(self.problems) >= limits.PROBLEMS
+
+    def add_row(self, row: Row) -> None:
+        self.rows += 1
+        if self.rows <= SAMPLE_ROWS:
+            values = {name: _plain(value) for name, value in row.values.items()}
+            self.sample.append({"sheet": row.sheet, "row": row.number, "values": values})
+
+    def add_duplicate(self, row: Row) -> None:
+        self.duplicates += 1
+        if self.duplicates <= EXAMPLES:
+            self.duplicate_rows.append(place(row.sheet, row.number))
+
+    def add_refusal(self, reader: TableReader, row: Row, errors: dict[str, list[str]]) -> None:
+        """A service's refusal, in the file's own rows and columns."""
+        for name, messages in errors.items():
+            column = reader.column_label(row.sheet, name) if name in reader.schema.fields else ""
+            if not self.is_full_of_problems:
+                self.problems.append(Problem(" ".join(messages), row.number, column, row.sheet))
+
+    def describe_file(self, reader: TableReader) -> None:
+        self.remarks = reader.remarks() + self.remarks
+        self.sheets = reader.sheet_names
+        self.sheets_read = [layout.sheet.name for layout in reader.layouts if layout.sheet.name]
+        columns = {
+            column.label: column
+            for layout in reader.layouts
+            for column in layout.columns
+            if column.titled or column.samples
+        }
+        self.columns = [
+            {"label": label, "field": column.field, "samples": [*map(_plain, column.samples)]}
+            for label, column in columns.items()
+        ]
+        unknown = {seen: ("", nearest) for seen, nearest in reader.unknown_words.items()}
+        read = {
+            (name, shown(cell)): (value, "") for (name, cell), value in reader.words_read.items()
+        }
+        self.words = [
+            {"field": name, "word": word, "value": value, "nearest": nearest}
+            for (name, word), (value, nearest) in (unknown | read).items()
+            if len(word) <= _SAMPLE_CHARACTERS
+        ]
+
+    def as_json(self) -> dict[str, Any]:
+        return storable(asdict(self))
+
+
+def summary(table: str, report: dict[str, Any]) -> str:
+    """Such as `12 new events, 3 duplicates left out`."""
+    noun = ("new event", "") if table == "events" else ("new facility", "new facilities")
+    parts = [
+        count(report["created"], *noun),
+        report["closed"] and f"{count(report['closed'], 'open event')} closed",
+        report["certificates"] and count(report["certificates"], "certificate"),
+        report["duplicates"] and f"{count(report['duplicates'], 'duplicate')} left out",
+    ]
+    return ", ".join(filter(None, parts))
+
+
+def file_name(name: str) -> str:
+    return storable(name)[-255:]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, datetime):
+        return clock.iso(value)
+    return value[:_SAMPLE_CHARACTERS] if isinstance(value, str) else value
+
+
+def storable(value: Any) -> Any:
+    """PostgreSQL's JSON takes neither null characters nor halves of a surrogate pair."""
+    if isinstance(value, str):
+        return value.replace("\0", "").encode(errors="replace").decode()
+    if isinstance(value, dict):
+        return {storable(name): storable(item) for name, item in value.items()}
+    return [*map(storable, value)] if isinstance(value, list | tuple) else value

@@ -1,0 +1,171 @@
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
+
+from monitoring.exchange import uploads
+from monitoring.exchange.forms import AnswersForm, UploadForm
+from monitoring.exchange.models import Import, SavedMapping
+from monitoring.exchange.report import summary
+from monitoring.exchange.selectors import import_for, imports_of, name_for, report_for
+from monitoring.exchange.undo import undo_import
+from navmon import clock
+from navmon.accounts.access import Actor, actor_of
+from navmon.accounts.models import Organisation, Role
+from navmon.records.models import Facility
+from navmon.records.readers.headers import EVENTS, FACILITIES
+from navmon.web.export import spreadsheet
+from navmon.web.forms import ReasonForm, form_page, posted
+from navmon.web.paging import page_of
+
+TEMPLATE_COLUMNS = {
+    "events": "facility kind start end cause component fault_type description external_id",
+    "facilities": "code name airport runway subsystem category required_mtbo_hours equipment_type "
+    "in_service_from log_from certified_at observed_hours observed_outages",
+}
+_TIMES = ("start", "end", "in_service_from", "log_from", "retired_at", "certified_at")
+
+
+@require_http_methods(["GET", "POST"])
+def imports(request: HttpRequest) -> HttpResponse:
+    actor = actor_of(request)
+    actor.require(Role.MAINTAINER)
+    has_fleet = actor.visible(Facility.objects.all()).exists()
+    initial = {"table": "events" if has_fleet else "facilities"}
+    form = UploadForm(actor, posted(request), request.FILES or None, initial=initial)
+
+    def act(values: dict[str, Any]) -> Import:
+        owners = list(actor.visible(Organisation.objects.all(), Role.MAINTAINER)[:2])
+        obvious = len(owners) == 1 and values["table"] == Import.Table.FACILITIES
+        return uploads.upload(
+            actor=actor,
+            file=values["file"],
+            table=values["table"],
+            organisation=owners[0].code if obvious else "",
+            options=form.options,
+        )
+
+    page = page_of(request, imports_of(actor).defer("report").order_by("-pk"))
+    return form_page(
+        request,
+        form,
+        act,
+        title="Import",
+        template="exchange/imports.html",
+        page=page,
+        rows=[(record, name_for(actor, record)) for record in page],
+        mappings=SavedMapping.objects.filter(user=actor.user),
+    )
+
+
+@require_http_methods(["GET", "POST"])
+def one_import(request: HttpRequest, pk: int) -> HttpResponse:
+    actor = actor_of(request)
+    record = import_for(actor, pk, Role.MAINTAINER if request.method == "POST" else Role.VIEWER)
+    context = _context(request, actor, record)
+    if record.state not in Import.DRAFTS or not actor.maintains:
+        if request.method == "POST":  # a second click
+            return redirect(record)
+        return render(request, "exchange/import.html", context)
+    if request.POST.get("do") == "discard":
+        uploads.discard(actor=actor, record=record)
+        messages.success(request, "The file was discarded. Nothing was stored.")
+        return redirect("imports")
+
+    form = AnswersForm(actor, record, posted(request))
+
+    def act(values: dict[str, Any]) -> Import:
+        if values["save_as"]:
+            name = values["save_as"]
+            uploads.save_mapping(actor=actor, table=record.table, name=name, options=form.options)
+            messages.success(request, f"The mapping “{name}” is saved.")
+        store = request.POST.get("do") == "store"
+        if store and form.changes_the_preview:
+            store = False
+            messages.warning(request, "Not stored yet: check the preview of your changes first.")
+        return uploads.resubmit(
+            actor=actor,
+            record=record,
+            organisation=values.get("organisation", ""),
+            options=form.options,
+            store=store,
+        )
+
+    return form_page(request, form, act, template="exchange/import.html", **context)
+
+
+def _context(request: HttpRequest, actor: Actor, record: Import) -> dict[str, Any]:
+    report = report_for(actor, record)
+    schema = EVENTS if record.table == Import.Table.EVENTS else FACILITIES
+    sample = report["sample"]
+    fields = [name for name in schema.fields if any(name in row["values"] for row in sample)]
+    effects = sorted(
+        report["effects"], key=lambda each: each["state_before"] == each["state_after"]
+    )
+    return {
+        "title": name_for(actor, record),
+        "record": record,
+        "report": report,
+        "summary": summary(record.table, report),
+        "waiting": record.state in Import.WAITING,
+        "page": page_of(request, effects, size=20),
+        "changing": sum(
+            each["state_before"] not in (None, each["state_after"]) for each in effects
+        ),
+        "sample_fields": fields,
+        "sample": [(row, [_shown(name, row["values"]) for name in fields]) for row in sample],
+    }
+
+
+def _shown(name: str, values: dict[str, Any]) -> tuple[bool, Any]:
+    """Whether it fits on one line, and the value. Month names make a swapped date stand out."""
+    value = values.get(name)
+    if name in _TIMES and value:
+        moment = clock.parse(value)
+        return True, f"{moment.day} {moment:%b %Y %H:%M:%S}".removesuffix(":00") + " UTC"
+    if value is None:
+        return True, "still going on" if name == "end" else ""
+    return len(str(value)) < 25, f"{value:.15g}" if isinstance(value, float) else value
+
+
+@require_http_methods(["GET", "POST"])
+def undo(request: HttpRequest, pk: int) -> HttpResponse:
+    actor = actor_of(request)
+    record = import_for(actor, pk, Role.MAINTAINER)
+
+    def act(values: dict[str, Any]) -> Import:
+        return undo_import(actor=actor, record=record, reason=values["reason"])
+
+    intro = (
+        "Its events are voided, also those corrected since, and events that it closed are open "
+        "again. The file can then be imported afresh."
+        if record.table == Import.Table.EVENTS
+        else "Its certificates are voided. Its facilities stay, since no record is ever deleted."
+    )
+    return form_page(
+        request,
+        ReasonForm(posted(request)),
+        act,
+        title=f"Undo import {record.pk}",
+        submit="Undo the import",
+        intro=intro,
+        back=record.get_absolute_url(),
+    )
+
+
+@require_POST
+def forget_mapping(request: HttpRequest) -> HttpResponse:
+    actor = actor_of(request)
+    actor.require(Role.MAINTAINER)
+    key = request.POST.get("mapping", "")
+    if key.isdecimal() and len(key) < 19:
+        SavedMapping.objects.filter(user=actor.user, pk=key).delete()
+    return redirect("imports")
+
+
+@require_safe
+def template(request: HttpRequest, table: str, ending: str) -> HttpResponseBase:
+    return spreadsheet(ending, table, TEMPLATE_COLUMNS[table].split(), [])
