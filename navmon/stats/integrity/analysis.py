@@ -1,12 +1,14 @@
 """A whole integrity analysis: its trees, and the checks and failure rates that they assume."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
 
-from . import fields
-from .fields import MalformedModel
-from .parsing import MAX_CHECKS, check_name, parse_tree, parse_window
-from .tree import Case, Node
+from navmon.stats.integrity import fields
+from navmon.stats.integrity.fields import MalformedModel
+from navmon.stats.integrity.parsing import MAX_CHECKS, check_name, parse_tree, parse_window
+from navmon.stats.integrity.tree import BasicEvent, Case, Node, basic_events
 
 FORMAT = "navmon-integrity/1"
 ROLES = ("transmitter", "monitor", "other")
@@ -30,7 +32,7 @@ class Component:
     rate_per_million_hours: float  # of all such units in one facility, in any failure mode
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Analysis:
     title: str
     source: str
@@ -47,6 +49,12 @@ class Analysis:
         """The worst landing that it allows: on the main transmitter, just before every check."""
         intervals = {check.name: check.interval_hours for check in self.checks}
         return Case(intervals, self.window_seconds, self.mismatch_allowed)
+
+    @cached_property
+    def hazard_checks(self) -> tuple[Check, ...]:
+        """The checks that the hazard rests on."""
+        exposures = {event.exposure for event in basic_events(self.hazard, self.case)}
+        return tuple(check for check in self.checks if check.name in exposures)
 
 
 def name_key(name: str) -> str:
@@ -122,3 +130,26 @@ def parse_analysis(data: object) -> Analysis:
         hazard=tree("hazard"),
         shutdown=None if document.get("shutdown") is None else tree("shutdown"),
     )
+
+
+def _node_data(node: Node) -> dict[str, Any]:
+    data = {key: value for key, value in vars(node).items() if value != "" and key != "inputs"}
+    if isinstance(node, BasicEvent):
+        return data
+    return {**data, "inputs": [_node_data(below) for below in node.inputs]}
+
+
+def as_document(analysis: Analysis) -> dict[str, Any]:
+    """The data of its exchange file: the inverse of `parse_analysis`."""
+    return {
+        "format": FORMAT,
+        "title": analysis.title,
+        "source": analysis.source,
+        "notes": analysis.notes,
+        "window_seconds": analysis.window_seconds,
+        "mismatch_allowed": analysis.mismatch_allowed,
+        "checks": [asdict(check) for check in analysis.checks],
+        "components": [asdict(component) for component in analysis.components],
+        "hazard": _node_data(analysis.hazard),
+        "shutdown": None if analysis.shutdown is None else _node_data(analysis.shutdown),
+    }

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .analysis import Analysis
-from .results import Floats, hours_within
-from .tree import Case, basic_events, risk, risks
+from navmon.stats.integrity.analysis import Analysis
+from navmon.stats.integrity.results import Floats, hours_within
+from navmon.stats.integrity.tree import risk, risks
 
 _POINTS = 400
 _MOST_TEETH = 200
@@ -21,33 +21,24 @@ class Curve:
     risk: Floats
 
 
-@dataclass(frozen=True, slots=True)
-class PresentRisk:
-    risk: float
-    hours_to_limit: float | None  # if no check is done; 0 once over it, None if never reached
+def present_risk(analysis: Analysis, hours_since: Mapping[str, float]) -> float:
+    """The hazard in a landing now, from the hours since each logged check.
+
+    Choice: an automatic check counts at its full interval, as its phase is not known.
+    """
+    return risk(analysis.hazard, analysis.case.since(hours_since))
 
 
-def present_case(analysis: Analysis, hours_since: Mapping[str, float]) -> Case:
-    """Choice: an automatic check counts at its full interval, as its phase is not known."""
-    return analysis.case.since(
-        {check.name: hours_since[check.name] for check in analysis.checks if not check.automatic}
-    )
-
-
-def present_risk(
-    analysis: Analysis, hours_since: Mapping[str, float], limit: float | None
-) -> PresentRisk:
-    """The hazard in a landing now, from the hours since each check that is not automatic."""
-    case = present_case(analysis, hours_since)
-    logged = [check.name for check in analysis.checks if not check.automatic]
+def hours_to_limit(
+    analysis: Analysis, hours_since: Mapping[str, float], limit: float
+) -> float | None:
+    """If no further check is logged: 0 once over the limit, None if it is never reached."""
 
     def risks_after(hours: Floats) -> Floats:
-        later = case.since({name: hours_since[name] + hours for name in logged})
-        return risks(analysis.hazard, later)
+        later = {name: since + hours for name, since in hours_since.items()}
+        return risks(analysis.hazard, analysis.case.since(later))
 
-    return PresentRisk(
-        risk(analysis.hazard, case), None if limit is None else hours_within(limit, risks_after)
-    )
+    return hours_within(limit, risks_after)
 
 
 def risk_curve(
@@ -80,10 +71,7 @@ def saw_tooth(analysis: Analysis, cycles: int = 3) -> Curve:
 
     A check too frequent to draw counts at its full interval, which traces the tips of its teeth.
     """
-    used = {event.exposure for event in basic_events(analysis.hazard, analysis.case)}
-    intervals = {
-        check.name: check.interval_hours for check in analysis.checks if check.name in used
-    }
+    intervals = {check.name: check.interval_hours for check in analysis.hazard_checks}
     end = cycles * max(intervals.values(), default=168.0)
     done = {
         name: [cycle * interval for cycle in range(int(end / interval) + 2)]

@@ -4,9 +4,18 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from . import fields
-from .fields import MalformedModel
-from .tree import CONDITIONS, GATES, LANDING, BasicEvent, Case, Gate, Node, basic_events
+from navmon.stats.integrity import fields
+from navmon.stats.integrity.fields import MalformedModel
+from navmon.stats.integrity.tree import (
+    CONDITIONS,
+    GATES,
+    LANDING,
+    BasicEvent,
+    Case,
+    Gate,
+    Node,
+    basic_events,
+)
 
 MAX_DEPTH = 32
 MAX_NODES = 2000

@@ -6,9 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .analysis import Analysis
-from .fields import MAX_HOURS
-from .tree import Case, Gate, Node, basic_events, node_probabilities, risk, risks, walk
+from navmon.stats.integrity.analysis import Analysis
+from navmon.stats.integrity.fields import MAX_HOURS
+from navmon.stats.integrity.tree import (
+    Case,
+    Gate,
+    Node,
+    basic_events,
+    node_probabilities,
+    risk,
+    risks,
+    walk,
+)
 
 Floats = NDArray[np.float64]
 

@@ -47,7 +47,6 @@ class Case:
     mismatch_allowed: bool = False
     on_standby: bool = False
     event_factors: Mapping[str, Figure] = field(default_factory=dict)  # by event name
-    component_factors: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
     def _conditions(self) -> tuple[str, ...]:
@@ -67,9 +66,7 @@ class Case:
         return self.checks[event.exposure] if isinstance(event.exposure, str) else event.exposure
 
     def rate_per_hour(self, event: BasicEvent) -> Figure:
-        factor = self.event_factors.get(event.name, 1.0)
-        factor = factor * self.component_factors.get(event.component, 1.0)
-        return event.rate_per_million_hours / MILLION * factor
+        return event.rate_per_million_hours / MILLION * self.event_factors.get(event.name, 1.0)
 
 
 def walk(node: Node, case: Case | None = None, path: Path = ()) -> Iterator[tuple[Path, Node]]:

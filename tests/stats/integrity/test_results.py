@@ -3,8 +3,8 @@ import math
 import pytest
 
 from navmon.stats.integrity.analysis import Analysis, Check, Component
-from navmon.stats.integrity.failure_rates import compare_rates, observed_case, poisson_tail
-from navmon.stats.integrity.over_time import present_risk, risk_curve, saw_tooth
+from navmon.stats.integrity.failure_rates import compare_rates, poisson_tail, with_observed_rates
+from navmon.stats.integrity.over_time import hours_to_limit, present_risk, risk_curve, saw_tooth
 from navmon.stats.integrity.results import (
     branch_contributors,
     event_contributors,
@@ -66,13 +66,13 @@ def test_a_check_that_the_hazard_does_not_rest_on_has_no_bound():
 
 
 def test_the_present_risk_takes_an_automatic_check_at_its_full_interval():
-    present = present_risk(ANALYSIS, {"ground": 50, "flight": 9000}, 2.3e-8)
-    assert present.risk == close(5e-9 + 1.5e-9)
-    assert present.hours_to_limit == close(50)
+    since = {"ground": 50, "flight": 9000}
+    assert present_risk(ANALYSIS, since) == close(5e-9 + 1.5e-9)
+    assert hours_to_limit(ANALYSIS, since, 2.3e-8) == close(50)
 
 
 def test_no_hours_are_left_once_the_risk_is_over_the_limit():
-    assert present_risk(ANALYSIS, {"ground": 101, "flight": 0}, 2.3e-8).hours_to_limit == 0
+    assert hours_to_limit(ANALYSIS, {"ground": 101, "flight": 0}, 2.3e-8) == 0
 
 
 def test_the_curve_drops_at_each_logged_check():
@@ -117,4 +117,4 @@ def test_nothing_is_judged_without_operating_hours():
 
 def test_a_rerun_scales_only_the_components_that_have_failed():
     rows = compare_rates(COMPONENTS, {"Monitor": 12}, 100_000)  # four times the prediction
-    assert risk(TREE, observed_case(ANALYSIS, rows)) == close(2e-8 + 4 * 3e-9)
+    assert risk(with_observed_rates(ANALYSIS, rows).hazard, ANALYSIS.case) == close(2e-8 + 4 * 3e-9)

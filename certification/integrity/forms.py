@@ -1,0 +1,143 @@
+"""The editor's forms. Each one's `entry` is the piece of the document that it stands for."""
+
+from typing import Any
+
+from django import forms
+
+from certification.integrity.drawing import CONDITION_LABELS, GATE_LABELS
+from certification.integrity.editing import Data, Document
+from certification.integrity.selectors import STANDARD_CHECKS
+from navmon.stats.integrity import analysis, fields, parsing
+from navmon.stats.integrity.tree import LANDING
+from navmon.web.forms import SuggestInput, version_field
+
+FIXED = " fixed"  # no check's name begins with a space
+ROLE_LABELS = {"transmitter": "Transmitters", "monitor": "Monitors", "other": "Other parts"}
+
+
+def _name(label: str = "Name", **options: Any) -> forms.CharField:
+    return forms.CharField(label=label, max_length=fields.MAX_NAME_LENGTH, **options)
+
+
+def _rate(label: str, least: float, help_text: str) -> forms.FloatField:
+    return forms.FloatField(
+        label=label, min_value=least, max_value=fields.MAX_RATE, help_text=help_text
+    )
+
+
+class DraftForm(forms.Form):
+    version = version_field()
+
+    def entry(self) -> Data:
+        return {name: value for name, value in self.cleaned_data.items() if name != "version"}
+
+
+class AboutForm(DraftForm):
+    title = _name("Title")
+    source = forms.CharField(
+        required=False, max_length=500, help_text="The document that the figures come from."
+    )
+    notes = forms.CharField(
+        required=False,
+        max_length=analysis.MAX_NOTES_LENGTH,
+        widget=forms.Textarea(attrs={"rows": 5}),
+    )
+    window_seconds = forms.FloatField(
+        label="Landing window in seconds", min_value=0.001, max_value=parsing.MAX_WINDOW_SECONDS
+    )
+    mismatch_allowed = forms.BooleanField(
+        label="Landings are allowed with a monitor mismatch", required=False
+    )
+
+
+class CheckForm(DraftForm):
+    name = forms.CharField(
+        max_length=parsing.MAX_CHECK_NAME_LENGTH,
+        widget=SuggestInput(STANDARD_CHECKS),
+        help_text="Logged checks are matched by this name, so keep it from version to version.",
+    )
+    interval_hours = forms.FloatField(
+        label="Interval in hours",
+        min_value=analysis.SHORTEST_INTERVAL_HOURS,
+        max_value=fields.MAX_HOURS,
+    )
+    automatic = forms.BooleanField(
+        label="The equipment does it by itself, so it needs no logging", required=False
+    )
+
+
+class ComponentForm(DraftForm):
+    name = _name(help_text="As it is written in the events of the log, in any letter case.")
+    role = forms.ChoiceField(label="Shown under", choices=list(ROLE_LABELS.items()))
+    rate_per_million_hours = _rate(
+        "Predicted failures per million hours",
+        analysis.LOWEST_COMPONENT_RATE,
+        "Of all such units in one facility, in any failure mode.",
+    )
+
+
+class NodeForm(DraftForm):
+    only_when = forms.ChoiceField(
+        label="Applies", required=False, choices=[("", "always"), *CONDITION_LABELS.items()]
+    )
+
+    def __init__(self, *args: Any, document: Document, under_or: bool, **options: Any) -> None:
+        super().__init__(*args, **options)
+        condition = self.fields.pop("only_when")
+        self.offer(document)
+        if under_or:
+            self.fields["only_when"] = condition
+
+    def offer(self, document: Document) -> None:
+        """Fill the menus that depend on the document."""
+
+
+class GateForm(NodeForm):
+    name = _name(required=False)
+    gate = forms.ChoiceField(choices=list(GATE_LABELS.items()))
+
+
+class EventForm(NodeForm):
+    name = _name("Failure", help_text="Events of one name count as one among the contributors.")
+    rate_per_million_hours = _rate("Rate per million hours", 0, "Of this failure mode alone.")
+    exposure = forms.ChoiceField(help_text="How long the failure can stay unnoticed.")
+    hours = forms.FloatField(
+        label="Fixed hours", required=False, min_value=0, max_value=fields.MAX_HOURS
+    )
+    component = forms.ChoiceField(
+        required=False, help_text="Its observed failures scale this rate in a rerun."
+    )
+
+    def offer(self, document: Document) -> None:
+        checks = [
+            (each["name"], f"Until the {each['name']} check ({each['interval_hours']:g} h)")
+            for each in document["checks"]
+        ]
+        menus = {
+            "exposure": [*checks, (LANDING, "The landing"), (FIXED, "Fixed hours")],
+            "component": [("", "None"), *((each["name"],) * 2 for each in document["components"])],
+        }
+        for name, choices in menus.items():
+            self.fields[name].choices = choices  # type: ignore[attr-defined]
+        if not isinstance(self.initial.get("exposure", ""), str):
+            self.initial = {**self.initial, "exposure": FIXED, "hours": self.initial["exposure"]}
+
+    def clean_hours(self) -> float | None:
+        hours, is_fixed = self.cleaned_data["hours"], self.cleaned_data.get("exposure") == FIXED
+        if is_fixed and hours is None:
+            raise forms.ValidationError("Give the hours, or choose another exposure.")
+        if hours is not None and not is_fixed:
+            raise forms.ValidationError("Leave this empty, or choose the exposure “Fixed hours”.")
+        return hours
+
+    def entry(self) -> Data:
+        event = super().entry()
+        hours = event.pop("hours")
+        return event if hours is None else {**event, "exposure": hours}
+
+
+class CombineForm(EventForm):
+    field_order = ["gate", "gate_name"]
+
+    gate = forms.ChoiceField(label="New gate", choices=list(GATE_LABELS.items()), initial="and")
+    gate_name = _name("Name of the gate", required=False)
