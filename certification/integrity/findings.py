@@ -28,7 +28,7 @@ class CheckFindings:
     @property
     def too_long(self) -> bool:
         longest = self.longest_interval_hours
-        return longest is not None and self.interval_hours > longest * (1 + 1e-9)
+        return longest is not None and self.interval_hours > longest
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +65,7 @@ def findings(analysis: Analysis, category: str) -> Findings:
     return Findings(
         category,
         limit,
-        hazard.risk <= limit,
+        hazard.risk <= results.highest_allowed(limit),
         hazard,
         _tree_findings(analysis.shutdown, case) if analysis.shutdown else None,
         [

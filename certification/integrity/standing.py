@@ -15,6 +15,7 @@ from navmon import clock
 from navmon.records.models import Facility
 from navmon.stats.integrity import over_time
 from navmon.stats.integrity.analysis import Analysis, Check, name_key
+from navmon.stats.integrity.results import highest_allowed
 from navmon.stats.levels import integrity_limit
 from navmon.stats.regime import Record
 from navmon.stats.timeline import exact
@@ -50,7 +51,9 @@ class Standing:
 
     @property
     def over_limit(self) -> bool:
-        return self.risk is not None and self.limit is not None and self.risk > self.limit
+        if self.risk is None or self.limit is None:
+            return False
+        return self.risk > highest_allowed(self.limit)
 
     @property
     def overdue(self) -> list[CheckStanding]:

@@ -9,119 +9,348 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('accounts', '0001_initial'),
-        ('records', '0001_initial'),
+        ("accounts", "0001_initial"),
+        ("records", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='AnalysisVersion',
+            name="AnalysisVersion",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('subsystem', models.CharField(choices=[('localizer', 'Localizer'), ('glide_path', 'Glide path'), ('azimuth', 'Azimuth'), ('elevation', 'Elevation'), ('dme', 'DME'), ('vor', 'VOR'), ('ndb', 'NDB'), ('marker', 'Marker'), ('gnss', 'GNSS'), ('marine', 'Marine'), ('other', 'Other')], max_length=12)),
-                ('number', models.PositiveIntegerField(editable=False)),
-                ('state', models.CharField(choices=[('draft', 'Draft'), ('proposed', 'Proposed'), ('accepted', 'Accepted'), ('superseded', 'Superseded'), ('rejected', 'Rejected'), ('withdrawn', 'Withdrawn')], default='draft', editable=False, max_length=10)),
-                ('document', models.JSONField()),
-                ('created_at', models.DateTimeField(db_default=django.db.models.functions.datetime.Now(), editable=False)),
-                ('accepted_at', models.DateTimeField(editable=False, null=True)),
-                ('accepted_by', models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('created_by', models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('equipment_type', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='analyses', to='records.equipmenttype')),
-                ('organisation', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='accounts.organisation')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "subsystem",
+                    models.CharField(
+                        choices=[
+                            ("localizer", "Localizer"),
+                            ("glide_path", "Glide path"),
+                            ("azimuth", "Azimuth"),
+                            ("elevation", "Elevation"),
+                            ("dme", "DME"),
+                            ("vor", "VOR"),
+                            ("ndb", "NDB"),
+                            ("marker", "Marker"),
+                            ("gnss", "GNSS"),
+                            ("marine", "Marine"),
+                            ("other", "Other"),
+                        ],
+                        max_length=12,
+                    ),
+                ),
+                ("number", models.PositiveIntegerField(editable=False)),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("draft", "Draft"),
+                            ("proposed", "Proposed"),
+                            ("accepted", "Accepted"),
+                            ("superseded", "Superseded"),
+                            ("rejected", "Rejected"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="draft",
+                        editable=False,
+                        max_length=10,
+                    ),
+                ),
+                ("document", models.JSONField()),
+                (
+                    "created_at",
+                    models.DateTimeField(
+                        db_default=django.db.models.functions.datetime.Now(), editable=False
+                    ),
+                ),
+                ("accepted_at", models.DateTimeField(editable=False, null=True)),
+                (
+                    "accepted_by",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        editable=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "equipment_type",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="analyses",
+                        to="records.equipmenttype",
+                    ),
+                ),
+                (
+                    "organisation",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.organisation",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'analysis',
-                'verbose_name_plural': 'analyses',
-                'abstract': False,
+                "verbose_name": "analysis",
+                "verbose_name_plural": "analyses",
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='IntegrityStatus',
+            name="IntegrityStatus",
             fields=[
-                ('facility', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, primary_key=True, related_name='integrity_status', serialize=False, to='records.facility')),
-                ('as_of', models.DateTimeField()),
-                ('risk', models.FloatField(help_text='Per landing. Null outside service.', null=True)),
-                ('limit', models.FloatField(help_text='Null for an aid without a category.', null=True)),
-                ('over_limit', models.BooleanField()),
-                ('overdue_checks', models.PositiveSmallIntegerField()),
-                ('next_check', models.TextField(help_text='The check that is due first.')),
-                ('next_due_at', models.DateTimeField(null=True)),
-                ('operating_hours', models.FloatField()),
-                ('failures', models.JSONField()),
-                ('analysis', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='statuses', to='integrity.analysisversion')),
+                (
+                    "facility",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        primary_key=True,
+                        related_name="integrity_status",
+                        serialize=False,
+                        to="records.facility",
+                    ),
+                ),
+                ("as_of", models.DateTimeField()),
+                (
+                    "risk",
+                    models.FloatField(help_text="Per landing. Null outside service.", null=True),
+                ),
+                (
+                    "limit",
+                    models.FloatField(help_text="Null for an aid without a category.", null=True),
+                ),
+                ("over_limit", models.BooleanField()),
+                ("overdue_checks", models.PositiveSmallIntegerField()),
+                ("next_check", models.TextField(help_text="The check that is due first.")),
+                ("next_due_at", models.DateTimeField(null=True)),
+                ("operating_hours", models.FloatField()),
+                ("failures", models.JSONField()),
+                (
+                    "analysis",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="statuses",
+                        to="integrity.analysisversion",
+                    ),
+                ),
             ],
             options={
-                'verbose_name_plural': 'integrity statuses',
+                "verbose_name_plural": "integrity statuses",
             },
         ),
         migrations.CreateModel(
-            name='PeriodicCheck',
+            name="PeriodicCheck",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('name', models.CharField(help_text='monitor, end-to-end, ground, flight, or a check of the accepted analysis.', max_length=200, verbose_name='check')),
-                ('done_at', models.DateTimeField()),
-                ('passed', models.BooleanField(default=True)),
-                ('note', models.TextField(blank=True, max_length=2000)),
-                ('voided', models.BooleanField(default=False, editable=False)),
-                ('created_at', models.DateTimeField(db_default=django.db.models.functions.datetime.Now(), editable=False)),
-                ('facility', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='periodic_checks', to='records.facility')),
-                ('logged_by', models.ForeignKey(editable=False, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "name",
+                    models.CharField(
+                        help_text="monitor, end-to-end, ground, flight, or a check of the accepted analysis.",
+                        max_length=200,
+                        verbose_name="check",
+                    ),
+                ),
+                ("done_at", models.DateTimeField()),
+                ("passed", models.BooleanField(default=True)),
+                ("note", models.TextField(blank=True, max_length=2000)),
+                ("voided", models.BooleanField(default=False, editable=False)),
+                (
+                    "created_at",
+                    models.DateTimeField(
+                        db_default=django.db.models.functions.datetime.Now(), editable=False
+                    ),
+                ),
+                (
+                    "facility",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="periodic_checks",
+                        to="records.facility",
+                    ),
+                ),
+                (
+                    "logged_by",
+                    models.ForeignKey(
+                        editable=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.AddConstraint(
-            model_name='analysisversion',
-            constraint=models.UniqueConstraint(fields=('equipment_type', 'organisation', 'subsystem', 'number'), name='analysis_numbered_once'),
+            model_name="analysisversion",
+            constraint=models.UniqueConstraint(
+                fields=("equipment_type", "organisation", "subsystem", "number"),
+                name="analysis_numbered_once",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='analysisversion',
-            constraint=models.UniqueConstraint(condition=models.Q(('state', 'accepted')), fields=('equipment_type', 'organisation', 'subsystem'), name='one_accepted_analysis'),
+            model_name="analysisversion",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("state", "accepted")),
+                fields=("equipment_type", "organisation", "subsystem"),
+                name="one_accepted_analysis",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='analysisversion',
-            constraint=models.CheckConstraint(condition=models.Q(models.Q(('state', 'accepted'), _negated=True), models.Q(('accepted_at__isnull', False), ('accepted_by__isnull', False)), _connector='OR'), name='accepted_analysis_names_its_regulator'),
+            model_name="analysisversion",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("state", "accepted"), _negated=True),
+                    models.Q(("accepted_at__isnull", False), ("accepted_by__isnull", False)),
+                    _connector="OR",
+                ),
+                name="accepted_analysis_names_its_regulator",
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='analysisversion',
-            trigger=pgtrigger.compiler.Trigger(name='kept', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION '% on % is refused: the record is kept.', TG_OP, TG_TABLE_NAME;", hash='6a6bba28f1799ab1a1a18de7efc6d306a61e3d77', level='STATEMENT', operation='DELETE OR TRUNCATE', pgid='pgtrigger_kept_1dcbb', table='integrity_analysisversion', when='BEFORE')),
+            model_name="analysisversion",
+            trigger=pgtrigger.compiler.Trigger(
+                name="kept",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION '% on % is refused: the record is kept.', TG_OP, TG_TABLE_NAME;",
+                    hash="6a6bba28f1799ab1a1a18de7efc6d306a61e3d77",
+                    level="STATEMENT",
+                    operation="DELETE OR TRUNCATE",
+                    pgid="pgtrigger_kept_1dcbb",
+                    table="integrity_analysisversion",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='analysisversion',
-            trigger=pgtrigger.compiler.Trigger(name='history_of_inserts', sql=pgtrigger.compiler.UpsertTriggerSql(func='\n        INSERT INTO accounts_change\n            (at, username, reason, "table", object_id, facility_id, before, after)\n        SELECT clock_timestamp(),\n            coalesce(nullif(current_setting(\'navmon.username\', true), \'\'), \'(database)\'),\n            coalesce(current_setting(\'navmon.reason\', true), \'\'),\n            TG_TABLE_NAME, (after->>\'id\')::bigint,\n            (after->>CASE TG_TABLE_NAME WHEN \'records_facility\' THEN \'id\' ELSE \'facility_id\' END)::bigint,\n            before - \'{password,digest,secret}\'::text[], after - \'{password,digest,secret}\'::text[]\n        FROM (\n            SELECT NULL::jsonb AS before, to_jsonb(new_rows) - \'{last_login,updated_at,accepted,first_start}\'::text[] AS after\n            FROM new_rows OFFSET 0\n        ) AS pair\n        WHERE before IS DISTINCT FROM after;\n        RETURN NULL;\n    ', hash='d20185d64e6ce3f5b899a6852f7d2e62dd93fb1d', level='STATEMENT', operation='INSERT', pgid='pgtrigger_history_of_inserts_52701', referencing='REFERENCING NEW TABLE AS new_rows ', table='integrity_analysisversion', when='AFTER')),
+            model_name="analysisversion",
+            trigger=pgtrigger.compiler.Trigger(
+                name="history_of_inserts",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="\n        INSERT INTO accounts_change\n            (at, username, reason, \"table\", object_id, facility_id, before, after)\n        SELECT clock_timestamp(),\n            coalesce(nullif(current_setting('navmon.username', true), ''), '(database)'),\n            coalesce(current_setting('navmon.reason', true), ''),\n            TG_TABLE_NAME, (after->>'id')::bigint,\n            (after->>CASE TG_TABLE_NAME WHEN 'records_facility' THEN 'id' ELSE 'facility_id' END)::bigint,\n            before - '{password,digest,secret}'::text[], after - '{password,digest,secret}'::text[]\n        FROM (\n            SELECT NULL::jsonb AS before, to_jsonb(new_rows) - '{last_login,updated_at,accepted,first_start}'::text[] AS after\n            FROM new_rows OFFSET 0\n        ) AS pair\n        WHERE before IS DISTINCT FROM after;\n        RETURN NULL;\n    ",
+                    hash="d20185d64e6ce3f5b899a6852f7d2e62dd93fb1d",
+                    level="STATEMENT",
+                    operation="INSERT",
+                    pgid="pgtrigger_history_of_inserts_52701",
+                    referencing="REFERENCING NEW TABLE AS new_rows ",
+                    table="integrity_analysisversion",
+                    when="AFTER",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='analysisversion',
-            trigger=pgtrigger.compiler.Trigger(name='history_of_updates', sql=pgtrigger.compiler.UpsertTriggerSql(func='\n        INSERT INTO accounts_change\n            (at, username, reason, "table", object_id, facility_id, before, after)\n        SELECT clock_timestamp(),\n            coalesce(nullif(current_setting(\'navmon.username\', true), \'\'), \'(database)\'),\n            coalesce(current_setting(\'navmon.reason\', true), \'\'),\n            TG_TABLE_NAME, (after->>\'id\')::bigint,\n            (after->>CASE TG_TABLE_NAME WHEN \'records_facility\' THEN \'id\' ELSE \'facility_id\' END)::bigint,\n            before - \'{password,digest,secret}\'::text[], after - \'{password,digest,secret}\'::text[]\n        FROM (\n            SELECT to_jsonb(old_rows) - \'{last_login,updated_at,accepted,first_start}\'::text[] AS before, to_jsonb(new_rows) - \'{last_login,updated_at,accepted,first_start}\'::text[] AS after\n            FROM new_rows JOIN old_rows USING (id) OFFSET 0\n        ) AS pair\n        WHERE before IS DISTINCT FROM after;\n        RETURN NULL;\n    ', hash='392b3445857c21a3c23269553ca812abb5c9e290', level='STATEMENT', operation='UPDATE', pgid='pgtrigger_history_of_updates_cfd72', referencing='REFERENCING OLD TABLE AS old_rows  NEW TABLE AS new_rows ', table='integrity_analysisversion', when='AFTER')),
+            model_name="analysisversion",
+            trigger=pgtrigger.compiler.Trigger(
+                name="history_of_updates",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="\n        INSERT INTO accounts_change\n            (at, username, reason, \"table\", object_id, facility_id, before, after)\n        SELECT clock_timestamp(),\n            coalesce(nullif(current_setting('navmon.username', true), ''), '(database)'),\n            coalesce(current_setting('navmon.reason', true), ''),\n            TG_TABLE_NAME, (after->>'id')::bigint,\n            (after->>CASE TG_TABLE_NAME WHEN 'records_facility' THEN 'id' ELSE 'facility_id' END)::bigint,\n            before - '{password,digest,secret}'::text[], after - '{password,digest,secret}'::text[]\n        FROM (\n            SELECT to_jsonb(old_rows) - '{last_login,updated_at,accepted,first_start}'::text[] AS before, to_jsonb(new_rows) - '{last_login,updated_at,accepted,first_start}'::text[] AS after\n            FROM new_rows JOIN old_rows USING (id) OFFSET 0\n        ) AS pair\n        WHERE before IS DISTINCT FROM after;\n        RETURN NULL;\n    ",
+                    hash="392b3445857c21a3c23269553ca812abb5c9e290",
+                    level="STATEMENT",
+                    operation="UPDATE",
+                    pgid="pgtrigger_history_of_updates_cfd72",
+                    referencing="REFERENCING OLD TABLE AS old_rows  NEW TABLE AS new_rows ",
+                    table="integrity_analysisversion",
+                    when="AFTER",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='analysisversion',
-            trigger=pgtrigger.compiler.Trigger(name='only_drafts_change', sql=pgtrigger.compiler.UpsertTriggerSql(condition="WHEN (OLD.state <> 'draft' AND OLD.document IS DISTINCT FROM NEW.document)", func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;", hash='555d945971889956a2f361bcce70255676c9c571', operation='UPDATE', pgid='pgtrigger_only_drafts_change_13c76', table='integrity_analysisversion', when='BEFORE')),
+            model_name="analysisversion",
+            trigger=pgtrigger.compiler.Trigger(
+                name="only_drafts_change",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.state <> 'draft' AND OLD.document IS DISTINCT FROM NEW.document)",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="555d945971889956a2f361bcce70255676c9c571",
+                    operation="UPDATE",
+                    pgid="pgtrigger_only_drafts_change_13c76",
+                    table="integrity_analysisversion",
+                    when="BEFORE",
+                ),
+            ),
         ),
         migrations.AddIndex(
-            model_name='periodiccheck',
-            index=models.Index(fields=['facility', 'done_at'], name='integrity_p_facilit_44c612_idx'),
+            model_name="periodiccheck",
+            index=models.Index(
+                fields=["facility", "done_at"], name="integrity_p_facilit_44c612_idx"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='periodiccheck',
-            constraint=models.UniqueConstraint(condition=models.Q(('voided', False)), fields=('facility', 'name', 'done_at'), name='check_logged_once'),
+            model_name="periodiccheck",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("voided", False)),
+                fields=("facility", "name", "done_at"),
+                name="check_logged_once",
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='periodiccheck',
-            trigger=pgtrigger.compiler.Trigger(name='kept', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION '% on % is refused: the record is kept.', TG_OP, TG_TABLE_NAME;", hash='a250892dc7d2f395a0817f8e1f35ed8ad8a34f1c', level='STATEMENT', operation='DELETE OR TRUNCATE', pgid='pgtrigger_kept_2f9b5', table='integrity_periodiccheck', when='BEFORE')),
+            model_name="periodiccheck",
+            trigger=pgtrigger.compiler.Trigger(
+                name="kept",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION '% on % is refused: the record is kept.', TG_OP, TG_TABLE_NAME;",
+                    hash="a250892dc7d2f395a0817f8e1f35ed8ad8a34f1c",
+                    level="STATEMENT",
+                    operation="DELETE OR TRUNCATE",
+                    pgid="pgtrigger_kept_2f9b5",
+                    table="integrity_periodiccheck",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='periodiccheck',
-            trigger=pgtrigger.compiler.Trigger(name='history_of_inserts', sql=pgtrigger.compiler.UpsertTriggerSql(func='\n        INSERT INTO accounts_change\n            (at, username, reason, "table", object_id, facility_id, before, after)\n        SELECT clock_timestamp(),\n            coalesce(nullif(current_setting(\'navmon.username\', true), \'\'), \'(database)\'),\n            coalesce(current_setting(\'navmon.reason\', true), \'\'),\n            TG_TABLE_NAME, (after->>\'id\')::bigint,\n            (after->>CASE TG_TABLE_NAME WHEN \'records_facility\' THEN \'id\' ELSE \'facility_id\' END)::bigint,\n            before - \'{password,digest,secret}\'::text[], after - \'{password,digest,secret}\'::text[]\n        FROM (\n            SELECT NULL::jsonb AS before, to_jsonb(new_rows) - \'{last_login,updated_at,accepted,first_start}\'::text[] AS after\n            FROM new_rows OFFSET 0\n        ) AS pair\n        WHERE before IS DISTINCT FROM after;\n        RETURN NULL;\n    ', hash='3a992818f0cedf074abf95b3a124ebda8004080c', level='STATEMENT', operation='INSERT', pgid='pgtrigger_history_of_inserts_639d9', referencing='REFERENCING NEW TABLE AS new_rows ', table='integrity_periodiccheck', when='AFTER')),
+            model_name="periodiccheck",
+            trigger=pgtrigger.compiler.Trigger(
+                name="history_of_inserts",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="\n        INSERT INTO accounts_change\n            (at, username, reason, \"table\", object_id, facility_id, before, after)\n        SELECT clock_timestamp(),\n            coalesce(nullif(current_setting('navmon.username', true), ''), '(database)'),\n            coalesce(current_setting('navmon.reason', true), ''),\n            TG_TABLE_NAME, (after->>'id')::bigint,\n            (after->>CASE TG_TABLE_NAME WHEN 'records_facility' THEN 'id' ELSE 'facility_id' END)::bigint,\n            before - '{password,digest,secret}'::text[], after - '{password,digest,secret}'::text[]\n        FROM (\n            SELECT NULL::jsonb AS before, to_jsonb(new_rows) - '{last_login,updated_at,accepted,first_start}'::text[] AS after\n            FROM new_rows OFFSET 0\n        ) AS pair\n        WHERE before IS DISTINCT FROM after;\n        RETURN NULL;\n    ",
+                    hash="3a992818f0cedf074abf95b3a124ebda8004080c",
+                    level="STATEMENT",
+                    operation="INSERT",
+                    pgid="pgtrigger_history_of_inserts_639d9",
+                    referencing="REFERENCING NEW TABLE AS new_rows ",
+                    table="integrity_periodiccheck",
+                    when="AFTER",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='periodiccheck',
-            trigger=pgtrigger.compiler.Trigger(name='history_of_updates', sql=pgtrigger.compiler.UpsertTriggerSql(func='\n        INSERT INTO accounts_change\n            (at, username, reason, "table", object_id, facility_id, before, after)\n        SELECT clock_timestamp(),\n            coalesce(nullif(current_setting(\'navmon.username\', true), \'\'), \'(database)\'),\n            coalesce(current_setting(\'navmon.reason\', true), \'\'),\n            TG_TABLE_NAME, (after->>\'id\')::bigint,\n            (after->>CASE TG_TABLE_NAME WHEN \'records_facility\' THEN \'id\' ELSE \'facility_id\' END)::bigint,\n            before - \'{password,digest,secret}\'::text[], after - \'{password,digest,secret}\'::text[]\n        FROM (\n            SELECT to_jsonb(old_rows) - \'{last_login,updated_at,accepted,first_start}\'::text[] AS before, to_jsonb(new_rows) - \'{last_login,updated_at,accepted,first_start}\'::text[] AS after\n            FROM new_rows JOIN old_rows USING (id) OFFSET 0\n        ) AS pair\n        WHERE before IS DISTINCT FROM after;\n        RETURN NULL;\n    ', hash='67ed271ab3194a438747ce6111aa49a006a25f0d', level='STATEMENT', operation='UPDATE', pgid='pgtrigger_history_of_updates_70097', referencing='REFERENCING OLD TABLE AS old_rows  NEW TABLE AS new_rows ', table='integrity_periodiccheck', when='AFTER')),
+            model_name="periodiccheck",
+            trigger=pgtrigger.compiler.Trigger(
+                name="history_of_updates",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="\n        INSERT INTO accounts_change\n            (at, username, reason, \"table\", object_id, facility_id, before, after)\n        SELECT clock_timestamp(),\n            coalesce(nullif(current_setting('navmon.username', true), ''), '(database)'),\n            coalesce(current_setting('navmon.reason', true), ''),\n            TG_TABLE_NAME, (after->>'id')::bigint,\n            (after->>CASE TG_TABLE_NAME WHEN 'records_facility' THEN 'id' ELSE 'facility_id' END)::bigint,\n            before - '{password,digest,secret}'::text[], after - '{password,digest,secret}'::text[]\n        FROM (\n            SELECT to_jsonb(old_rows) - '{last_login,updated_at,accepted,first_start}'::text[] AS before, to_jsonb(new_rows) - '{last_login,updated_at,accepted,first_start}'::text[] AS after\n            FROM new_rows JOIN old_rows USING (id) OFFSET 0\n        ) AS pair\n        WHERE before IS DISTINCT FROM after;\n        RETURN NULL;\n    ",
+                    hash="67ed271ab3194a438747ce6111aa49a006a25f0d",
+                    level="STATEMENT",
+                    operation="UPDATE",
+                    pgid="pgtrigger_history_of_updates_70097",
+                    referencing="REFERENCING OLD TABLE AS old_rows  NEW TABLE AS new_rows ",
+                    table="integrity_periodiccheck",
+                    when="AFTER",
+                ),
+            ),
         ),
     ]

@@ -40,6 +40,11 @@ class Procedure:
     shutdown: float | None
 
 
+def highest_allowed(limit: float) -> float:
+    """A risk equal to the limit is within it, and floating-point error must not tip it over."""
+    return limit * (1 + 1e-12)
+
+
 def _largest_first(shares: list[tuple[str, float]], total: float) -> list[Contributor]:
     found = [Contributor(name, share, share * total) for name, share in shares if share > 0]
     return sorted(found, key=lambda contributor: -contributor.share)
@@ -80,7 +85,7 @@ def hours_within(limit: float, risks_after: Callable[[Floats], Floats]) -> float
     """
 
     def first_over(hours: Floats) -> int | None:
-        over = np.broadcast_to(risks_after(hours) > limit, hours.shape)
+        over = np.broadcast_to(risks_after(hours) > highest_allowed(limit), hours.shape)
         return int(over.argmax()) if over.any() else None
 
     hours = _SEARCH_HOURS

@@ -54,7 +54,7 @@ def test_nothing_contributes_to_no_risk():
 def test_the_longest_interval_just_keeps_the_limit():
     longest = longest_interval(TREE, ANALYSIS.case, "monitor", 1e-7)
     assert longest == close(8e-8 / 3e-10)
-    assert risk(TREE, ANALYSIS.case.since({"monitor": longest})) <= 1e-7
+    assert risk(TREE, ANALYSIS.case.since({"monitor": longest})) == close(1e-7, rel=1e-11)
 
 
 def test_no_interval_is_short_enough_when_the_other_checks_use_up_the_limit():
