@@ -201,6 +201,7 @@ CELERY_BEAT_SCHEDULE = {
         ("sweep", "monitoring.tasks.sweep", NAVMON_SWEEP_SECONDS),
         ("marks", NAVMON_RECOMPUTE_TASK, 5),
         ("delivery", NAVMON_DELIVERY_TASK, 5),
+        ("imports", "monitoring.exchange.tasks.resume_imports", 30),
     ]
 }
 
