@@ -4,7 +4,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from certification.models import Certificate
+from certification.models import Certificate, SequentialTest
 from certification.services.certificates import issue_certificate, void_certificate
 from navmon.accounts.api import ScopedViewSet
 from navmon.accounts.models import Role
@@ -15,6 +15,18 @@ from navmon.web.fields import Reason, StrictModel
 
 class CertificateSerializer(StrictModel[Certificate]):
     facility = facility_code()
+    test = serializers.IntegerField(
+        source="test_id",
+        required=False,
+        allow_null=True,
+        help_text="The id of the facility's own test or, for the fast track, of a 90% test of its "
+        "type, which navmon otherwise finds.",
+    )
+    basis = serializers.DictField(
+        read_only=True,
+        help_text="As they stood at issue: `test`, `proving_run`, `outside_test`, `conditions`, "
+        "`cautions` and `missing_evidence`.",
+    )
     initial_mtbo_hours = serializers.FloatField(read_only=True)
     issued_by = serializers.CharField(read_only=True)
 
@@ -32,7 +44,10 @@ class CertificateViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, Scope
     write_role = Role.REGULATOR
 
     def create(self, request: Request) -> Response:
+        """If the record does not support it at `issued_at`, `route` lists the unmet conditions."""
         fields = with_facility(self.actor, read(CertificateSerializer, request.data))
+        if (test_id := fields.pop("test_id", None)) is not None:
+            fields["test"] = self.actor.get(SequentialTest.objects.all(), "test", pk=test_id)
         certificate = issue_certificate(actor=self.actor, **fields)
         return Response(CertificateSerializer(certificate).data, 201)
 

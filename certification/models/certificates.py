@@ -2,7 +2,9 @@ from django.core.validators import MaxValueValidator
 from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Now
+from django.urls import reverse
 
+from certification.models.sequential import SequentialTest
 from navmon.accounts.history import Recorded
 from navmon.accounts.models import User
 from navmon.records.models import Facility
@@ -44,6 +46,17 @@ class Certificate(Recorded):
         validators=[MaxValueValidator(10**6)],
         help_text="The outages in those hours.",
     )
+    test = models.ForeignKey(
+        SequentialTest,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="certificates",
+        help_text="The facility's own test or, for the fast track, the 90% test of its type.",
+    )
+    basis = models.JSONField(
+        default=dict, editable=False, help_text="The figures and conditions as they stood at issue."
+    )
     voided = models.BooleanField(default=False, editable=False)
     issued_by = models.ForeignKey(User, models.PROTECT, related_name="+", editable=False)
     created_at = models.DateTimeField(db_default=Now(), editable=False)
@@ -54,11 +67,18 @@ class Certificate(Recorded):
                 name="certificate_observed_both_or_neither",
                 condition=Q(observed_hours=None, observed_outages=None)
                 | Q(observed_hours__isnull=False, observed_outages__isnull=False),
-            )
+            ),
+            models.CheckConstraint(
+                name="certificate_by_test_keeps_its_figures",
+                condition=~Q(route="test") | Q(test__isnull=False, observed_hours__isnull=False),
+            ),
         ]
 
     def __str__(self) -> str:
         return f"Certificate {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("certificate", args=[self.pk])
 
     @property
     def initial_mtbo_hours(self) -> float:

@@ -1,7 +1,13 @@
 from datetime import datetime
 
-from certification.models import Certificate
+from certification import reports
+from certification.checklist import missing_evidence
+from certification.configuration import recertification_cautions
+from certification.models import Certificate, SequentialTest
 from certification.models.certificates import Route
+from certification.refresh import lock_tests
+from certification.results import result_of
+from certification.routes import Application, Way, by_fast_track, by_test, required_mtbo
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
@@ -11,7 +17,6 @@ from navmon.records import upward
 from navmon.records.models import Facility
 from navmon.records.services.corrections import require_reason
 from navmon.records.services.facilities import lock_basis
-from navmon.stats.levels import CATEGORIES
 
 
 def issue_certificate(
@@ -23,30 +28,32 @@ def issue_certificate(
     category: str | None = None,
     observed_hours: float | None = None,
     observed_outages: int | None = None,
+    test: SequentialTest | None = None,
 ) -> Certificate:
+    """Missing evidence does not refuse a certificate. It is kept with it, for all to see."""
     with recording(actor):
         facility = upward.lock(facility)
         actor.require(Role.REGULATOR, facility.organisation_id)
         category = category or facility.category
-        _check(facility, issued_at, category)
-        if route != Route.EXISTING:
-            raise Refusal(route="Only the existing route is open.")
-        if (observed_hours is None) != (observed_outages is None):
-            missing = "observed_hours" if observed_hours is None else "observed_outages"
-            raise Refusal(**{missing: "Give both the observed hours and outages, or neither."})
         certificate = Certificate(
             facility=facility,
             route=route,
             issued_at=issued_at,
             category=category,
-            required_mtbo_hours=facility.requirement.levels(category).alert_hours,
+            required_mtbo_hours=required_mtbo(facility, category),
             observed_hours=observed_hours,
             observed_outages=observed_outages,
+            test=test,
             issued_by=actor.user,
         )
+        _check_date(facility, issued_at)
+        _check_route_fields(certificate)
         validate(certificate, constraints=False)
         if facility.basis_locked:
             upward.settle([facility.pk])  # a breach that it ends is on record first
+        if route != Route.EXISTING:
+            as_of = min(issued_at, clock.now())  # a fast clock earns no hours
+            _rest_on_record(certificate, Application(actor, facility, category, as_of))
         certificate.save()
         lock_basis(facility)
         _follow_latest_certificate(facility)
@@ -62,15 +69,58 @@ def void_certificate(*, actor: Actor, certificate: Certificate, reason: str) -> 
         with upward.reviewing(actor, [facility.pk], f"{certificate} was voided"):
             certificate.voided = True
             certificate.save(update_fields=["voided"])
+            reports.close_for_certificate(certificate)
             _follow_latest_certificate(facility)
     return certificate
 
 
-def _check(facility: Facility, issued_at: datetime, category: str | None) -> None:
-    if category is not None and facility.category is None:
-        raise Refusal(category="Only ILS and MLS have categories.")
-    if category is not None and category not in CATEGORIES:
-        raise Refusal(category=f"“{category}” is not one of {', '.join(CATEGORIES)}.")
+def _check_route_fields(certificate: Certificate) -> None:
+    observed = {
+        "observed_hours": certificate.observed_hours,
+        "observed_outages": certificate.observed_outages,
+    }
+    given = [name for name, value in observed.items() if value is not None]
+    if certificate.route != Route.EXISTING:
+        if given:
+            raise Refusal(**{given[0]: "On this route the figures come from the record."})
+        if certificate.route == Route.TEST and certificate.test is None:
+            raise Refusal(test="Name the test that the certificate rests on.")
+    elif certificate.test is not None:
+        raise Refusal(test="A certificate from before navmon rests on no test in navmon.")
+    elif len(given) == 1:
+        [missing] = observed.keys() - given
+        raise Refusal(**{missing: "Give both the observed hours and outages, or neither."})
+
+
+def _way_of(certificate: Certificate, application: Application) -> Way:
+    test = certificate.test
+    if test is not None:
+        lock_tests(SequentialTest.objects.filter(pk=test.pk))  # no voiding or removal meanwhile
+        test.refresh_from_db()
+        if certificate.route == Route.TEST:
+            return by_test(application, result_of(test, application.as_of))
+    return by_fast_track(application, test)
+
+
+def _rest_on_record(certificate: Certificate, application: Application) -> None:
+    """Refuse with every unmet condition, or give the certificate the figures that it keeps."""
+    way = _way_of(certificate, application)
+    if not way.open:
+        raise Refusal(route=way.unmet)
+    certificate.test = way.test
+    certificate.basis = way.basis | {
+        "conditions": [condition.text for condition in way.conditions],
+        "cautions": way.cautions + recertification_cautions(certificate.facility, way.test),
+        "missing_evidence": missing_evidence(
+            certificate.facility, certificate.required_mtbo_hours, certificate.issued_at
+        ),
+    }
+    if certificate.route == Route.TEST:
+        certificate.observed_hours = way.basis["test"]["operating_hours"]
+        certificate.observed_outages = way.basis["test"]["outages"]
+
+
+def _check_date(facility: Facility, issued_at: datetime) -> None:
     if clock.in_future(issued_at):
         raise Refusal(issued_at="A certificate cannot be issued in the future.")
     if facility.retired_at is not None and issued_at >= facility.retired_at:

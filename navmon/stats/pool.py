@@ -6,8 +6,18 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
-from navmon.stats.timeline import HOUR, NEVER, SCHEDULED, Log, Service, Timeline, build_timeline
+from navmon.stats.timeline import (
+    HOUR,
+    NEVER,
+    SCHEDULED,
+    Ints,
+    Log,
+    Service,
+    Timeline,
+    build_timeline,
+)
 
 FAR_FUTURE = 253_370_764_800  # the year 9999: forecasts end where dates do
 
@@ -59,6 +69,26 @@ class Pool:
             return None
         seconds = range(self.started_at, self.as_of + 1)
         return seconds[bisect_left(seconds, hours, key=self.hours)]
+
+    def turning_points(self) -> Ints:
+        """The instants, in order, between which the hours grow at a steady pace."""
+        edges = [np.array([self.started_at, self.as_of])]
+        for timeline in self.timelines:
+            service = np.array([timeline.service.start, timeline.service.end])
+            edges += [service, timeline.episode_start, timeline.episode_end]
+        return np.unique(np.clip(np.concatenate(edges), self.started_at, self.as_of))
+
+    def growth(self, instants: Ints) -> NDArray[np.float64]:
+        """Hours by member and instant, in floating point: for drawing, never for deciding."""
+        return np.array(
+            [
+                np.maximum(
+                    0, timeline.up_seconds_at(instants) - timeline.up_seconds(self.started_at)
+                )
+                * float(timeline.service.share / HOUR)
+                for timeline in self.timelines
+            ]
+        )
 
     def forecast(self) -> "Pool":
         """This record, carried on for ever without another fault."""

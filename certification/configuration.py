@@ -1,0 +1,64 @@
+"""Which modifications facilities have, lack, or must be certified again for (EUR Doc 012, 8.2)."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from certification.models import Certificate, Embodiment, FacilityClass, SequentialTest
+from certification.models.certificates import Route
+from certification.models.repairs import Outcome
+from navmon.accounts.access import Actor
+from navmon.records.models import Facility
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A modification that some members of a class have and others lack."""
+
+    reference: str
+    members_with: int
+    lacking: list[Facility]  # those that the actor may see
+    others_lacking: int
+
+
+def gaps_in(actor: Actor, facility_class: FacilityClass) -> list[Gap]:
+    """Organisations approve separately, so modifications are matched by their reference."""
+    members = facility_class.facilities()
+    everyone, own = set(members.values_list("pk", flat=True)), list(actor.visible(members))
+    fitted = Embodiment.objects.filter(facility__in=everyone, voided=False).order_by("pk")
+    having, spelling = defaultdict(set), dict[str, str]()
+    for reference, facility_id in fitted.values_list("modification__reference", "facility"):
+        having[spelling.setdefault(reference.upper(), reference)].add(facility_id)
+    gaps = []
+    for reference, ids in sorted(having.items()):
+        if without := everyone - ids:
+            lacking = [facility for facility in own if facility.pk in without]
+            gaps.append(Gap(reference, len(ids), lacking, len(without) - len(lacking)))
+    return gaps
+
+
+def awaiting_recertification(facility: Facility) -> QuerySet[Embodiment]:
+    """Fittings that call for a full re-certification, which the facility has yet to get.
+
+    It takes a certificate on a test begun since, or a later one from outside navmon.
+    """
+    fitted_at = OuterRef("embodied_at")
+    answer = Certificate.objects.filter(
+        Q(test__started_at__gte=fitted_at, route=Route.TEST)
+        | Q(issued_at__gte=fitted_at, route=Route.EXISTING),
+        facility=facility,
+        voided=False,
+    )
+    fittings = facility.embodiments.filter(
+        ~Exists(answer), voided=False, modification__outcome=Outcome.RECERTIFICATION
+    )
+    return fittings.select_related("modification")
+
+
+def recertification_cautions(facility: Facility, test: SequentialTest | None) -> list[str]:
+    return [
+        f"Modification {fitting.modification} calls for a test that starts after it was fitted."
+        for fitting in awaiting_recertification(facility)
+        if test is None or test.started_at < fitting.embodied_at
+    ]

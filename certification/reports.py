@@ -1,0 +1,134 @@
+"""What the queue and the notifications say about a test. None names another's facility."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from certification.models import Certificate, SequentialTest
+from certification.models.certificates import Route
+from certification.results import Result
+from navmon import clock
+from navmon.records import notices
+from navmon.records.models.notices import Matter, Topic
+from navmon.records.notices import Notice
+from navmon.stats.replay import plain
+from navmon.stats.sequential import ACCEPT, CONTINUE, REJECT, Verdict
+from navmon.web import wording
+
+STATES = {ACCEPT: "accepted", REJECT: "rejected", CONTINUE: "running"}
+_KEPT_FIGURES = ("decision", "decided_at", "operating_hours", "outages")
+
+
+def _prefix(test: SequentialTest) -> str:
+    return f"test:{test.pk}:"
+
+
+def _certificate_prefix(certificate: Certificate) -> str:
+    return f"test:{certificate.test_id}:certificate:{certificate.pk}:"
+
+
+def _outcome(verdict: Verdict) -> str:
+    if verdict.decided_at is None:
+        return "It has reached no decision."
+    return (
+        f"It was {STATES[verdict.decision]} at {clock.readable(clock.moment(verdict.decided_at))}, "
+        f"with {wording.count(verdict.outages, 'outage')} in "
+        f"{wording.hours(verdict.operating_hours)}."
+    )
+
+
+def report_turn(result: Result, before: str, turn: int, announce: bool) -> None:
+    """The decision is new, or a correction or a removal has overturned it."""
+    test, verdict = result.test, result.verdict
+    state = STATES[verdict.decision]
+    change = f"is {state}" if before == CONTINUE else f"was {STATES[before]}, and is now {state}"
+    told = [
+        Notice(
+            key=f"{_prefix(test)}turn:{turn}",
+            organisation_id=organisation_id,
+            facility_id=test.facility_id,
+            title=f"{test} of {test.subject} {change}",
+            path=test.get_absolute_url(),
+            detail=_outcome(verdict),
+            data={"test": test.pk, **plain(verdict)},
+        )
+        for organisation_id in {each.facility.organisation_id for each in result.participants}
+    ]
+    notices.close_entries(Matter.TEST_DECIDED, [f"{_prefix(test)}turn:{turn - 1}"])
+    notices.raise_entries(Matter.TEST_DECIDED if before == CONTINUE else Matter.TEST_CHANGED, told)
+    if announce:
+        notices.announce(Topic.TEST_DECIDED, told)
+
+
+def report_discordant(result: Result, announce: bool) -> None:
+    test = result.test
+    flagged = [
+        Notice(
+            key=f"{_prefix(test)}member:{member.facility.pk}",
+            organisation_id=member.facility.organisation_id,
+            facility_id=member.facility.pk,
+            title=f"{member.facility} is discordant in {test.subject}",
+            path=f"{test.get_absolute_url()}#members",
+            detail=f"By {clock.readable(member.discordant_since)} it had had more outages than "
+            "chance explains. A regulator decides whether to remove it.",
+            data={"test": test.pk, "discordant_since": clock.iso(member.discordant_since)},
+        )
+        for member in result.members
+        if member.discordant_since
+    ]
+    new = notices.mirror_entries(Matter.DISCORDANT, flagged, key__startswith=_prefix(test))
+    if announce:
+        notices.announce(Topic.TEST_DECIDED, new)
+
+
+def change_under(certificate: Certificate, result: Result) -> str:
+    """How today's record of its test differs from what a certificate was issued on, if at all."""
+    verdict, kept = result.verdict, certificate.basis["test"]
+    if certificate.route == Route.FAST_TRACK:
+        then = replace(result, as_of=certificate.issued_at)
+        if then.verdict.decision != ACCEPT:
+            return "The test of its type had not accepted when the certificate was issued."
+        return "A member of that test had been flagged by then." if then.ever_flagged else ""
+    if certificate.facility_id not in {each.facility_id for each in result.present}:
+        return "The facility has since been removed from the test."
+    now = plain(verdict)
+    if all(now[name] == kept[name] for name in _KEPT_FIGURES):
+        return ""
+    return (
+        f"The certificate rests on {wording.count(kept['outages'], 'outage')} in "
+        f"{wording.hours(kept['operating_hours'])}. The record now reads otherwise. "
+        + _outcome(verdict)
+    )
+
+
+def report_certificates(
+    result: Result, certificates: Iterable[Certificate], announce: bool
+) -> None:
+    """Each new difference is a new entry, so acknowledging one does not hide the next."""
+    test = result.test
+    changed = [
+        Notice(
+            key=_certificate_prefix(certificate) + change,
+            organisation_id=certificate.facility.organisation_id,
+            facility_id=certificate.facility_id,
+            title=f"The test behind the certificate of {certificate.facility} has changed",
+            path=certificate.get_absolute_url(),
+            detail=change,
+            data={"test": test.pk, "certificate": certificate.pk},
+        )
+        for certificate in certificates
+        if (change := change_under(certificate, result))
+    ]
+    scope = f"{_prefix(test)}certificate:"
+    new = notices.mirror_entries(Matter.TEST_CHANGED, changed, key__startswith=scope)
+    if announce:
+        notices.announce(Topic.TEST_DECIDED, new)
+
+
+def close_for_test(test: SequentialTest) -> None:
+    for matter in (Matter.TEST_DECIDED, Matter.TEST_CHANGED, Matter.DISCORDANT):
+        notices.mirror_entries(matter, [], key__startswith=_prefix(test))
+
+
+def close_for_certificate(certificate: Certificate) -> None:
+    scope = _certificate_prefix(certificate)
+    notices.mirror_entries(Matter.TEST_CHANGED, [], key__startswith=scope)

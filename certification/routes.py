@@ -1,0 +1,256 @@
+"""Which routes into service the record supports (EUR Doc 012, sections 5 and 6).
+
+Only tests and certificates that the actor may see count. Another organisation's work comes in as
+outside evidence.
+"""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from certification.checklist import evidence_for
+from certification.models import Certificate, Evidence, SequentialTest
+from certification.models.approval import Item
+from certification.models.certificates import Route
+from certification.models.sequential import PlanName
+from certification.results import Result, load_members, results_of
+from navmon import clock
+from navmon.accounts.access import Actor
+from navmon.errors import Refusal
+from navmon.records.models import Facility
+from navmon.stats.fast_track import proving_run
+from navmon.stats.levels import CATEGORIES
+from navmon.stats.replay import plain
+from navmon.stats.sequential import ACCEPT, REJECT
+from navmon.web import wording
+from navmon.web.wording import hours
+
+
+@dataclass(frozen=True)
+class Condition:
+    met: bool
+    text: str
+
+
+@dataclass(frozen=True)
+class Way:
+    """One route, by one test or document. `basis` is what a certificate on it would keep."""
+
+    route: str
+    conditions: list[Condition]
+    test: SequentialTest | None = None
+    basis: dict[str, Any] = field(default_factory=dict)
+    cautions: list[str] = field(default_factory=list)
+
+    @property
+    def unmet(self) -> list[str]:
+        return [condition.text for condition in self.conditions if not condition.met]
+
+    @property
+    def open(self) -> bool:
+        return not self.unmet
+
+
+@dataclass(frozen=True)
+class Application:
+    """A facility that seeks a category at some time."""
+
+    actor: Actor
+    facility: Facility
+    category: str | None
+    as_of: datetime
+
+    @property
+    def required_mtbo_hours(self) -> float:
+        return required_mtbo(self.facility, self.category)
+
+
+def required_mtbo(facility: Facility, category: str | None = None) -> float:
+    """θ1 for the category sought, which by default is the facility's own."""
+    if category and facility.category is None:
+        raise Refusal(category="Only ILS and MLS have categories.")
+    if category and category not in CATEGORIES:
+        raise Refusal(category=f"“{category}” is not one of {', '.join(CATEGORIES)}.")
+    return facility.requirement.levels(category or facility.category).alert_hours
+
+
+def _either(met: bool, if_met: str, otherwise: str) -> Condition:
+    return Condition(met, if_met if met else otherwise)
+
+
+def _when(instant: int) -> str:
+    return clock.readable(clock.moment(instant))
+
+
+def _high_enough(demonstrated: float, application: Application) -> Condition:
+    required = application.required_mtbo_hours
+    return _either(
+        demonstrated >= required,
+        f"The test is for an MTBO of {hours(demonstrated)}, and {hours(required)} is required.",
+        f"The test is for only {hours(demonstrated)}, but {hours(required)} is required.",
+    )
+
+
+def _accepted(result: Result) -> Condition:
+    test, verdict = result.test, result.verdict
+    if test.voided:
+        return Condition(False, f"{test} is void.")
+    if verdict.decided_at is not None:
+        word = "rejected" if verdict.decision == REJECT else "accepted"
+        text = f"{test} was {word} at {_when(verdict.decided_at)}."
+        return Condition(verdict.decision == ACCEPT, text)
+    text = f"{test} had not accepted by {clock.readable(result.as_of)}."
+    if result.earliest and result.earliest.decided_at is not None:
+        text += f" The earliest acceptance is at {_when(result.earliest.decided_at)}."
+    return Condition(False, text)
+
+
+def _figures(result: Result) -> dict[str, Any]:
+    test = result.test
+    return plain(result.verdict) | {
+        "id": test.pk,
+        "plan": test.plan,
+        "started_at": clock.iso(test.started_at),
+        "required_mtbo_hours": test.required_mtbo_hours,
+        "members": len(result.present),
+    }
+
+
+def _outside_tests(facility: Facility, as_of: datetime) -> list[Evidence]:
+    evidence = evidence_for(facility, as_of)
+    return list(evidence.filter(item=Item.OUTSIDE_TEST, accepted_at__isnull=False))
+
+
+def type_certified(actor: Actor, facility: Facility, as_of: datetime) -> Condition:
+    """What makes a facility a subsequent system, and so opens the intermediate plan."""
+    kind = facility.equipment_type
+    if kind is None:
+        return Condition(False, f"{facility} has no equipment type.")
+    certificates = Certificate.objects.filter(
+        facility__equipment_type=kind, voided=False, issued_at__lte=as_of
+    )
+    return _either(
+        actor.visible(certificates).exists() or bool(_outside_tests(facility, as_of)),
+        f"The type {kind} is already certified.",
+        f"No facility of the type {kind} was certified by {clock.readable(as_of)}.",
+    )
+
+
+def by_test(application: Application, result: Result) -> Way:
+    facility, test = application.facility, result.test
+    end = result.verdict.decided_at or clock.seconds(application.as_of)
+    is_member = facility.pk in {each.facility_id for each in result.present}
+    conditions = [
+        _either(
+            is_member and clock.seconds(facility.service_start) < end,
+            f"{facility} served in the test.",
+            f"{facility} had not yet served in the test."
+            if is_member
+            else f"{facility} is not a member of {test}.",
+        ),
+        _accepted(result),
+        _high_enough(test.required_mtbo_hours, application),
+    ]
+    if any(
+        each.facility.subsystem != test.subsystem
+        or test.equipment_type_id not in (None, each.facility.equipment_type_id)
+        for each in result.present
+    ):
+        conditions.append(Condition(False, "A member's type or subsystem is not the one tested."))
+    if test.plan == PlanName.INTERMEDIATE:
+        conditions.append(type_certified(application.actor, facility, application.as_of))
+    cautions = [
+        f"{facility} is flagged discordant in this test."
+        if member.facility == facility
+        else "Another member is flagged discordant in this test."
+        for member in result.discordant
+    ]
+    basis = {"test": _figures(result)}
+    return Way(Route.TEST, conditions, test, basis, list(dict.fromkeys(cautions)))
+
+
+def _never_flagged(flagged: bool) -> Condition:
+    return _either(
+        not flagged,
+        "No member of that test was ever flagged discordant.",
+        "A member of that test has been flagged discordant.",
+    )
+
+
+def _demonstrations(application: Application, only: SequentialTest | None) -> list[Way]:
+    """Each 90% test of the type, in navmon or outside it, as a ground for the fast track."""
+    facility = application.facility
+    tests = SequentialTest.objects.filter(
+        plan=PlanName.NINETY,
+        equipment_type__isnull=False,
+        equipment_type=facility.equipment_type_id,
+        subsystem=facility.subsystem,
+        voided=False,
+        **({"pk": only.pk} if only else {}),
+    )
+    visible = list(application.actor.visible(tests).order_by("-pk"))
+    ways = [
+        Way(
+            Route.FAST_TRACK,
+            [
+                _accepted(result),
+                _high_enough(result.test.required_mtbo_hours, application),
+                _never_flagged(result.ever_flagged),
+            ],
+            result.test,
+            {"test": _figures(result)},
+        )
+        for result in results_of(visible, application.as_of)
+    ]
+    for evidence in [] if only else _outside_tests(facility, application.as_of):
+        conditions = [
+            Condition(True, f"A 90% test was accepted elsewhere: {evidence.reference}."),
+            _high_enough(evidence.mtbo_hours or 0, application),
+            _never_flagged(evidence.discordant),
+        ]
+        basis = {"outside_test": {"evidence": evidence.pk, "reference": evidence.reference}}
+        ways.append(Way(Route.FAST_TRACK, conditions, basis=basis))
+    return ways
+
+
+def by_fast_track(application: Application, test: SequentialTest | None = None) -> Way:
+    """On the ground that comes nearest to opening it, or on the test named."""
+    facility = application.facility
+    if facility.equipment_type is None:
+        lack = f"{facility} has no equipment type, so no 90% test of its type can be found."
+    elif test:
+        lack = f"{test} is not a valid 90% test of this type and subsystem."
+    else:
+        lack = (
+            f"There is no 90% test of {facility.equipment_type} for this subsystem, and no "
+            "outside evidence of one."
+        )
+    ground = min(
+        _demonstrations(application, test),
+        key=lambda way: len(way.unmet),
+        default=Way(Route.FAST_TRACK, [Condition(False, lack)]),
+    )
+
+    member = load_members([facility])[facility.pk]
+    run = proving_run(member, application.category, clock.seconds(application.as_of))
+    origin = "its outage" if run.restarted else "its start of service"
+    text = (
+        f"{facility} has operated {wording.hours(run.operating_hours, 1)} since {origin} at "
+        f"{_when(run.since)}, and needs {hours(run.required_hours)}."
+    )
+    if not run.complete and run.complete_at is not None:
+        text += f" The earliest it can have them is {_when(run.complete_at)}."
+    proving = {"operating_hours": run.operating_hours, "required_hours": run.required_hours}
+    conditions = [*ground.conditions, Condition(run.complete, text)]
+    return Way(Route.FAST_TRACK, conditions, ground.test, ground.basis | {"proving_run": proving})
+
+
+def ways_in(application: Application) -> list[Way]:
+    """Each of the facility's tests, the fast track, and whether an intermediate test may start."""
+    facility, as_of = application.facility, application.as_of
+    tests = SequentialTest.objects.filter(participants__facility=facility, voided=False)
+    ways = [
+        by_test(application, result) for result in results_of(list(tests.order_by("-pk")), as_of)
+    ] or [Way(Route.TEST, [Condition(False, f"{facility} is in no test.")])]
+    subsequent = type_certified(application.actor, facility, as_of)
+    return [*ways, by_fast_track(application), Way(PlanName.INTERMEDIATE, [subsequent])]

@@ -1,0 +1,65 @@
+from typing import Any
+
+from django import template
+
+from certification.configuration import awaiting_recertification
+from certification.restoration import latest_period
+from navmon import clock
+from navmon.records.models import Facility
+from navmon.web import wording
+from navmon.web.templatetags.display import badge
+
+register = template.Library()
+
+_STANDINGS = {
+    # tests
+    "continue": ("Running", "open"),
+    "accept": ("Accepted", "good"),
+    "reject": ("Rejected", "bad"),
+    # evidence
+    "accepted": ("Accepted", "good"),
+    "awaiting_acceptance": ("Awaiting acceptance", "open"),
+    "insufficient": ("Insufficient", "bad"),
+    "missing": ("Missing", "warn"),
+    # modifications
+    "proposed": ("Awaiting approval", "open"),
+    "approved": ("Approved", "good"),
+    "rejected": ("Rejected", "bad"),
+    # the test period after a repair
+    "under_repair": ("Under repair", "stop"),
+    "under_minimum": ("On test, under 12 h", "warn"),
+    "minimum_met": ("On test, minimum met", "warn"),
+    "recommended_met": ("24 h have passed", "good"),
+    "returned": ("Returned", "good"),
+}
+
+
+@register.filter
+def standing(name: str) -> str:
+    return badge(*_STANDINGS[name])
+
+
+@register.filter
+def chance(value: float | None) -> str:
+    """A probability, which rounding never turns into a certainty."""
+    if value is None:
+        return wording.NONE
+    if value > 0.9999:
+        return "> 99.99%"
+    return "< 0.01%" if value < 0.0001 else wording.percent(value, 2)
+
+
+@register.filter
+def day(instant: int | None) -> str:
+    """For forecasts, whose minutes mean nothing."""
+    return wording.NONE if instant is None else clock.moment(instant).date().isoformat()
+
+
+@register.simple_tag
+def duties_of(facility: Facility) -> dict[str, Any]:
+    """What a facility must go through before it may be relied on again."""
+    period = latest_period(facility, clock.now())
+    return {
+        "period": period if period and period.is_running else None,
+        "fittings": awaiting_recertification(facility),
+    }
