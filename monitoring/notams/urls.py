@@ -1,3 +1,20 @@
-from django.urls import URLPattern, URLResolver
+from django.urls import path
 
-urlpatterns: list[URLPattern | URLResolver] = []
+from monitoring.notams import views
+from monitoring.notams.api import NotamExplanationViewSet, NotamFindingViewSet, NotamViewSet
+from navmon.web.api import api_routes
+
+urlpatterns = [
+    path("notams/", views.findings, name="notams"),
+    path("notams/all/", views.notam_list, name="notam-list"),
+    path("notams/add/", views.add, name="notam-add"),
+    path("notams/<int:pk>/", views.notam_page, name="notam"),
+    path("notams/<int:pk>/void/", views.void, name="notam-void"),
+    path("facilities/<slug:code>/notams/log/", views.log, name="notam-log"),
+    path("facilities/<slug:code>/notams/explain/", views.explain, name="notam-explain"),
+    api_routes(
+        ("notams", NotamViewSet, "notam"),
+        ("notam-findings", NotamFindingViewSet, "notam-finding"),
+        ("notam-explanations", NotamExplanationViewSet, "notam-explanation"),
+    ),
+]

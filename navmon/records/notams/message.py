@@ -64,6 +64,10 @@ class Message:
     def airport(self) -> str:
         return self.locations[0]
 
+    @property
+    def ends(self) -> str | None:
+        return self.replaces or self.cancels
+
 
 def split_passages(text: str) -> Iterator[Passage]:
     """Every part of the text but its envelopes, so that nothing is dropped unseen."""

@@ -34,30 +34,35 @@ class Unread:
     reason: str
     message: Message | None = None  # there if the items could be told apart
 
+    @property
+    def line(self) -> int:
+        return self.passage.line
+
+    @property
+    def text(self) -> str:
+        return self.passage.text
+
 
 @dataclass(slots=True)
 class Reading:
-    """Each passage of the input is in exactly one of these."""
+    """Each passage of the input is in exactly one of the four lists, or is a repeat."""
 
     notices: list[Notice] = field(default_factory=list)
     cancellations: list[Message] = field(default_factory=list)
     other_subjects: list[Message] = field(default_factory=list)
     unread: list[Unread] = field(default_factory=list)
     repeats: int = 0
+    passages: dict[Message, Passage] = field(default_factory=dict)  # where each message stood
 
 
 def read_notams(text: str) -> Reading:
-    return read_passages(split_passages(text))
-
-
-def read_passages(passages: Iterable[Passage]) -> Reading:
     """Replacements and cancellations apply whatever their order in the input."""
     reading = Reading()
-    messages = _distinct_messages(passages, reading)
+    messages = reading.passages = _distinct_messages(split_passages(text), reading)
     successors: dict[tuple[str, str], Message] = {}
     for message in sorted(messages, key=lambda message: message.start, reverse=True):
-        if earlier := message.replaces or message.cancels:
-            successors |= {(location, earlier): message for location in message.locations}
+        if message.ends:
+            successors[message.airport, message.ends] = message
     for message, passage in messages.items():
         if message.cancels:
             reading.cancellations.append(message)
@@ -69,7 +74,7 @@ def read_passages(passages: Iterable[Passage]) -> Reading:
                 reading.notices.append(read_notice(message, successor))
             except NotUnderstood as problem:
                 reading.unread.append(Unread(passage, str(problem), message))
-    reading.unread.sort(key=lambda unread: unread.passage.line)
+    reading.unread.sort(key=lambda unread: unread.line)
     return reading
 
 

@@ -1,0 +1,75 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from monitoring.notams import services
+from monitoring.notams.models import Explanation, Notam
+from monitoring.notams.queries import FindingQuery, NotamFilter, is_wanted, reconcile_for
+from monitoring.notams.serializers import (
+    NotamExplanationSerializer,
+    NotamFindingSerializer,
+    NotamReceiptSerializer,
+    NotamSerializer,
+    NotamTextSerializer,
+)
+from navmon.accounts.api import ScopedViewSet
+from navmon.accounts.models import Role
+from navmon.records.api.naming import ByFacility, with_facility
+from navmon.web.api import read
+from navmon.web.fields import Reason
+
+
+class NotamViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewSet):
+    """NOTAMs about landing aids, each with how it was read."""
+
+    queryset = Notam.objects.select_related("organisation")
+    serializer_class = NotamSerializer
+    filterset_class = NotamFilter
+
+    @extend_schema(
+        request=NotamTextSerializer, responses=dict.fromkeys((200, 201), NotamReceiptSerializer)
+    )
+    def create(self, request: Request) -> Response:
+        """Add the NOTAMs in a text. It is safe to repeat, and logs no event."""
+        receipt = services.add_notams(actor=self.actor, **read(NotamTextSerializer, request.data))
+        return Response(NotamReceiptSerializer(receipt).data, 201 if receipt.added else 200)
+
+    @extend_schema(request=Reason)
+    @action(["post"], detail=True)
+    def void(self, request: Request, pk: str) -> Response:
+        """For a NOTAM that was added wrongly. By a regulator."""
+        notam = self.get_object()
+        self.actor.require(Role.REGULATOR, notam.organisation_id)
+        services.void_notam(actor=self.actor, notam=notam, **read(Reason, request.data))
+        return Response(NotamSerializer(notam).data)
+
+
+class NotamFindingViewSet(ScopedViewSet):
+    queryset = Notam.objects.all()
+    serializer_class = NotamFindingSerializer
+
+    @extend_schema(parameters=[FindingQuery])
+    def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        """Where the NOTAMs and the log differ, latest first and all in one page."""
+        query = read(FindingQuery, request.query_params)
+        findings = reconcile_for(self.actor, query).findings
+        wanted = [finding for finding in findings if is_wanted(finding, query)]
+        return Response({"results": NotamFindingSerializer(wanted, many=True).data, "next": None})
+
+
+class NotamExplanationViewSet(mixins.ListModelMixin, ScopedViewSet):
+    """A regulator's reasons for accepting a finding as it is."""
+
+    queryset = Explanation.objects.select_related("facility", "given_by")
+    serializer_class = NotamExplanationSerializer
+    filterset_class = ByFacility
+    write_role = Role.REGULATOR
+
+    def create(self, request: Request) -> Response:
+        fields = with_facility(self.actor, read(NotamExplanationSerializer, request.data))
+        explanation = services.explain(actor=self.actor, **fields)
+        return Response(NotamExplanationSerializer(explanation).data, 201)

@@ -1,0 +1,110 @@
+from typing import Any
+
+from rest_framework import serializers
+
+from monitoring.notams.entries import Entry, State, read_entries
+from monitoring.notams.findings import TYPES
+from monitoring.notams.models import Explanation
+from navmon.records.api.naming import facility_code
+from navmon.records.notams.vocabulary import Condition
+from navmon.web.fields import Strict, StrictModel, Time
+
+
+class NotamTextSerializer(Strict):
+    organisation = serializers.CharField(max_length=40, help_text="Its code.")
+    text = serializers.CharField(trim_whitespace=False, help_text="NOTAMs in ICAO format.")
+
+
+class UnreadSerializer(serializers.Serializer[Any]):
+    line = serializers.IntegerField()
+    text = serializers.CharField()
+    reason = serializers.CharField()
+
+
+class NotamReceiptSerializer(serializers.Serializer[Any]):
+    added = serializers.IntegerField()
+    repeats = serializers.IntegerField()
+    other_subjects = serializers.IntegerField(help_text="Not about a landing aid, so not stored.")
+    not_understood = UnreadSerializer(many=True)
+
+
+class NotamEffectSerializer(serializers.Serializer[Any]):
+    runway = serializers.CharField()
+    subsystem = serializers.CharField()
+    condition = serializers.ChoiceField([condition.value for condition in Condition])
+
+
+class NotamPeriodSerializer(serializers.Serializer[Any]):
+    start = Time()
+    end = Time(allow_null=True, help_text="Null if it is permanent.")
+
+
+class _Entries(serializers.ListSerializer[Any]):
+    def to_representation(self, notams: Any) -> list[Any]:
+        return super().to_representation(read_entries(notams))  # one query for them all
+
+
+class NotamSerializer(serializers.Serializer[Any]):
+    id = serializers.IntegerField()
+    organisation = serializers.CharField()
+    number = serializers.CharField(allow_blank=True)
+    airport = serializers.CharField(allow_blank=True)
+    state = serializers.ChoiceField(State.choices)
+    reason = serializers.CharField(allow_blank=True, help_text="Why it is not understood.")
+    effects = NotamEffectSerializer(many=True)
+    periods = NotamPeriodSerializer(many=True)
+    remarks = serializers.ListField(child=serializers.CharField())
+    ends = serializers.CharField(allow_blank=True, help_text="The NOTAM it replaces or cancels.")
+    ended_by = serializers.CharField(allow_blank=True)
+    text = serializers.CharField()
+    added_at = Time()
+
+    class Meta:
+        list_serializer_class = _Entries
+
+    def to_representation(self, row: Any) -> dict[str, Any]:
+        entry = row if isinstance(row, Entry) else read_entries([row])[0]
+        notam, notice = entry.notam, entry.notice
+        read = {
+            "organisation": notam.organisation.code,
+            "state": entry.state.value,
+            "reason": entry.reason,
+            "effects": notice.effects if notice else (),
+            "periods": [{"start": start, "end": end} for start, end in entry.periods],
+            "remarks": notice.remarks if notice else (),
+            "ended_by": entry.successor.number if entry.successor else "",
+        }
+        return super().to_representation(vars(notam) | read)
+
+
+class _Ids(serializers.ListField):
+    child = serializers.IntegerField()
+
+    def to_representation(self, rows: Any) -> list[Any]:
+        return [row.pk for row in rows]
+
+
+class NotamFindingSerializer(serializers.Serializer[Any]):
+    type = serializers.ChoiceField(TYPES)
+    facility = facility_code(allow_null=True)
+    airport = serializers.CharField()
+    runway = serializers.CharField()
+    subsystem = serializers.CharField()
+    start = Time()
+    end = Time()
+    hours = serializers.FloatField()
+    partial = serializers.BooleanField(help_text="The other record has some of this downtime.")
+    notams = serializers.ListField(child=serializers.CharField(), help_text="Their numbers.")
+    events = _Ids()
+    remarks = serializers.ListField(child=serializers.CharField())
+    explanation = serializers.CharField(source="explanation.reason", allow_null=True)
+
+
+class NotamExplanationSerializer(StrictModel[Explanation]):
+    facility = facility_code()
+    given_by = serializers.CharField(read_only=True)
+    given_at = Time(read_only=True)
+
+    class Meta:
+        model = Explanation
+        fields = "__all__"

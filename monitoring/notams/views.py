@@ -1,0 +1,177 @@
+from collections import Counter
+from contextlib import suppress
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.http import urlencode
+from django.views.decorators.http import require_http_methods, require_safe
+
+from monitoring.notams import services
+from monitoring.notams.entries import State, read_entries
+from monitoring.notams.findings import TYPES
+from monitoring.notams.forms import AddForm, ExplanationForm, FindingEventForm
+from monitoring.notams.models import Notam
+from monitoring.notams.queries import FindingQuery, NotamFilter, is_wanted, reconcile_for
+from navmon import clock
+from navmon.accounts.access import actor_of
+from navmon.accounts.models import Role
+from navmon.errors import Missing, Refusal
+from navmon.records.models import Facility
+from navmon.records.selectors import facility_for
+from navmon.records.services.intake import record_event
+from navmon.web.forms import ReasonForm, form_page, posted, show_refusal
+from navmon.web.paging import page_of
+
+form_view = require_http_methods(["GET", "POST"])
+MOST_LISTED = 200
+
+
+@require_safe
+def findings(request: HttpRequest) -> HttpResponse:
+    actor = actor_of(request)
+    asked = {name: value for name, value in request.GET.items() if value}
+    for name in asked.keys() & {"from", "to"}:
+        asked[name] = f"{asked[name]}T00:00Z"
+    checker = FindingQuery(data={"explained": "false", **asked})
+    query = checker.validated_data if checker.is_valid() else {"explained": False}
+    result = reconcile_for(actor, query)
+    counts = Counter(
+        each.type for each in result.findings if is_wanted(each, {**query, "type": None})
+    )
+    page = page_of(request, [each for each in result.findings if is_wanted(each, query)])
+    exported = {"explained": "false", **asked}
+    exported.pop("page", None)
+    context = {
+        "result": result,
+        "page": page,
+        "errors": checker.errors,
+        "tiles": [(value, label, counts[value]) for value, label in TYPES],
+        "airports": _airports(request),
+        "export_query": urlencode(exported),
+        "maintained": actor.organisations(Role.MAINTAINER),
+        "regulated": actor.organisations(Role.REGULATOR),
+    }
+    return render(request, "notams/findings.html", context)
+
+
+def _airports(request: HttpRequest) -> list[str]:
+    rows = actor_of(request).visible(Notam.objects.exclude(airport=""))
+    return list(rows.order_by("airport").values_list("airport", flat=True).distinct())
+
+
+@require_safe
+def notam_list(request: HttpRequest) -> HttpResponse:
+    rows = actor_of(request).visible(Notam.objects.order_by("-start", "-pk"))
+    page = page_of(request, NotamFilter(request.GET, rows).qs)
+    entries = read_entries(page)
+    context = {"page": page, "entries": entries, "states": State, "airports": _airports(request)}
+    return render(request, "notams/list.html", context)
+
+
+@require_safe
+def notam_page(request: HttpRequest, pk: int) -> HttpResponse:
+    actor = actor_of(request)
+    notam = actor.get(Notam.objects.select_related("organisation", "added_by"), pk=pk)
+    context = {
+        "entry": read_entries([notam])[0],
+        "notam": notam,
+        "may_void": not notam.voided and actor.holds(Role.REGULATOR, notam.organisation_id),
+    }
+    return render(request, "notams/notam.html", context)
+
+
+@form_view
+def add(request: HttpRequest) -> HttpResponse:
+    actor = actor_of(request)
+    actor.require(Role.MAINTAINER)
+    form = AddForm(actor, posted(request), request.FILES or None)
+    if form.is_valid():
+        values = form.cleaned_data
+        try:
+            receipt = services.add_notams(
+                actor=actor,
+                organisation=values["organisation"],
+                text=values["file"] or values["text"],
+            )
+        except Missing:
+            raise
+        except Refusal as refusal:
+            show_refusal(form, refusal)
+        else:
+            context = {"receipt": receipt, "listed": receipt.not_understood[:MOST_LISTED]}
+            return render(request, "notams/receipt.html", context)
+    return render(request, "notams/add.html", {"form": form})
+
+
+@form_view
+def void(request: HttpRequest, pk: int) -> HttpResponse:
+    actor = actor_of(request)
+    notam = actor.get(Notam.objects.all(), pk=pk)
+    actor.require(Role.REGULATOR, notam.organisation_id)
+    return form_page(
+        request,
+        ReasonForm(posted(request)),
+        lambda values: services.void_notam(actor=actor, notam=notam, **values),
+        title=f"Void {notam}",
+        submit="Void",
+        intro="For a NOTAM that was added wrongly. It stays on record, and is no longer compared.",
+        back=notam.get_absolute_url(),
+    )
+
+
+def _finding_times(request: HttpRequest) -> dict[str, Any]:
+    times = {}
+    for name in ("start", "end"):
+        with suppress(ValueError):
+            times[name] = clock.parse(request.GET.get(name, ""))
+    return times
+
+
+def _findings_at(facility: Facility) -> str:
+    return f"{reverse('notams')}?{urlencode({'airport': facility.airport.strip().upper()})}"
+
+
+@form_view
+def log(request: HttpRequest, code: str) -> HttpResponse:
+    facility = facility_for(request, code, Role.MAINTAINER)
+
+    def act(values: dict[str, Any]) -> str:
+        record_event(actor=actor_of(request), facility=facility.code, **values)
+        messages.success(request, f"The event is logged for {facility}.")
+        return _findings_at(facility)
+
+    numbers = ", ".join(request.GET.getlist("notam"))
+    initial = _finding_times(request) | {"description": numbers and f"From NOTAM {numbers}"}
+    return form_page(
+        request,
+        FindingEventForm(posted(request), initial=initial),
+        act,
+        title=f"Log published downtime of {facility}",
+        submit="Log event",
+        intro="A NOTAM does not say whether the loss was planned, and its times are often wider "
+        "than the real ones. Check both against the station’s own records.",
+        back=_findings_at(facility),
+    )
+
+
+@form_view
+def explain(request: HttpRequest, code: str) -> HttpResponse:
+    facility = facility_for(request, code, Role.REGULATOR)
+
+    def act(values: dict[str, Any]) -> str:
+        services.explain(actor=actor_of(request), facility=facility, **values)
+        messages.success(request, "The explanation is recorded.")
+        return _findings_at(facility)
+
+    initial = _finding_times(request) | {"type": request.GET.get("type")}
+    return form_page(
+        request,
+        ExplanationForm(posted(request), initial=initial),
+        act,
+        title=f"Explain a finding of {facility}",
+        intro="Findings within these times move to the explained ones. No figure changes.",
+        back=_findings_at(facility),
+    )

@@ -1,0 +1,54 @@
+from playwright.sync_api import expect
+
+from tests import support
+from tests.browser import screenshot
+from tests.records.notams.writing import march, notam
+
+BRIEFING = "\n".join(
+    [
+        notam("ILS RWY 26 U/S DUE MAINT. SUBJ TO WX"),
+        notam("ILS RWY 26 DOWNGRADED TO CAT I", code="QIUCG", number="A0102/25", end="2503051200"),
+        notam("ILS U/S", number="A0103/25"),
+    ]
+)
+
+
+def test_pasted_notams_give_findings_that_are_logged_or_explained(browse):
+    regulator = support.person("regulator")
+    localizer = support.facility("ZZAA-26-LOC", airport="ZZAA", runway="26")
+    support.event(localizer, march(4, "1400"), march(4, "1530"))
+    page = browse(regulator)
+    page.get_by_role("link", name="NOTAMs").click()
+    page.get_by_role("link", name="Paste or upload some").click()
+    page.get_by_label("Paste NOTAMs").fill(BRIEFING)
+    screenshot(page, "notams-add")
+    page.get_by_role("button", name="Add").click()
+    expect(page.locator("#added")).to_have_text("3")
+    expect(page.get_by_text("Item E names no runway.")).to_be_visible()
+    screenshot(page, "notams-receipt")
+
+    page.get_by_role("link", name="See the findings").click()
+    rows = page.locator("#findings tbody tr")
+    expect(rows).to_have_count(3)
+    screenshot(page, "notams-findings")
+    page.get_by_role("link", name="Log it").click()
+    expect(page.locator("input[name=kind]:checked")).to_have_count(0)
+    screenshot(page, "notams-log")
+    page.get_by_label("Scheduled").check()
+    page.get_by_role("button", name="Log event").click()
+    expect(rows).to_have_count(2)
+    logged = localizer.events.get(kind="scheduled")
+    assert (logged.start, logged.end) == (march(3, "0800"), march(3, "1200"))
+    assert logged.description == "From NOTAM A0101/25"
+
+    page.get_by_role("link", name="Explain").click()
+    page.get_by_label("Why they differ").fill("The airport was closed")
+    page.get_by_role("button", name="Save").click()
+    expect(rows).to_have_count(1)
+    expect(rows).to_contain_text("ZZAA 26 Glide path")
+
+    page.get_by_role("link", name="All NOTAMs").click()
+    screenshot(page, "notams-list")
+    page.get_by_role("link", name="A0102/25").click()
+    expect(page.locator(".facts")).to_contain_text("Downgraded")
+    screenshot(page, "notams-one")
