@@ -15,9 +15,8 @@ from navmon.records.models import Event, Facility
 from navmon.records.models.events import Kind
 from navmon.records.models.facilities import Subsystem
 from navmon.records.notams.compare import Span, find_gaps, sources_within
-from navmon.records.notams.message import NotUnderstood
 from navmon.records.notams.reader import FOREVER
-from navmon.records.notams.subject import runways_in
+from navmon.records.notams.subject import runways_of
 from navmon.records.notams.vocabulary import DME, ILS, MLS, Condition
 
 NO_FACILITY = "no_facility"
@@ -120,11 +119,7 @@ def _facilities(places: Iterable[Place]) -> dict[Place, list[Facility]]:
 
 
 def _aids(facility: Facility) -> list[Aid]:
-    """A DME that both ends share has the runway 09/27, and answers to either."""
-    try:
-        return [(runway, facility.subsystem) for runway in runways_in(facility.runway.upper())]
-    except NotUnderstood:
-        return []
+    return [(runway, facility.subsystem) for runway in runways_of(facility.runway)]
 
 
 def _logged(facilities: list[Facility], since: datetime) -> dict[int, list[Span[Event]]]:

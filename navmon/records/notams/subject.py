@@ -49,6 +49,14 @@ def runways_in(text: str) -> list[str]:
     return runways
 
 
+def runways_of(typed: str) -> list[str]:
+    """The runways in a facility's own field. A DME that both ends share has 09/27."""
+    try:
+        return runways_in(typed.upper())
+    except NotUnderstood:
+        return []
+
+
 @dataclass(slots=True)
 class _Group:
     """What stands between two ANDs."""

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+MIN_AVAILABILITY, MAX_AVAILABILITY = 0.01, 0.999999999
 MIN_SHAPE, MAX_SHAPE = 0.2, 20
 
 

@@ -1,0 +1,133 @@
+"""A diagram as a nest of form fields, so that it is edited without JSON and without script.
+
+A field's name is its place in the model, such as `block.blocks[1].k`, which is also how a refusal
+names it. Values stay as they were typed until the model is evaluated.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from navmon.stats.systems.blocks import MAX_BLOCKS, MAX_DEPTH
+
+FIELDS = {
+    "unit": ("name", "mtbf_hours", "mttr_hours", "count"),
+    "facility": ("name", "facility", "figure", "mttr_hours"),
+    "group": ("name", "type", "k", "repair", "start_failure_probability"),
+}
+_WORDS = ("name", "facility", "figure", "type")
+_OFFERED_FOR_SERIES = ("name", "type")
+
+
+def number_or_text(typed: str) -> float | str:
+    """What is not a number goes on as it is, for the model's reader to refuse in its place."""
+    try:
+        number = float(typed)
+    except ValueError:
+        return typed
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
+
+
+@dataclass(eq=False)
+class Node:
+    kind: str
+    values: dict[str, str] = field(default_factory=dict)
+    members: list["Node"] = field(default_factory=list)
+    place: str = ""
+    errors: dict[str, list[str]] = field(default_factory=dict)  # by field; "block" for the whole
+    focused: bool = False
+
+    @classmethod
+    def of(cls, data: Mapping[str, Any]) -> "Node":
+        """From a model that is known to be well formed."""
+        kind = "group" if "type" in data else "facility" if "facility" in data else "unit"
+        given = {name: data.get(name) for name in FIELDS[kind]}
+        values = {
+            name: str(value).strip()
+            for name, value in given.items()
+            if value is not None and value is not False
+        }
+        return cls(kind, values, [cls.of(member) for member in data.get("blocks", ())])
+
+    @classmethod
+    def posted(cls, form: Mapping[str, Any], place: str, depth: int = 1) -> "Node":
+        kind = form.get(f"{place}.kind")
+        node = cls(kind if kind in FIELDS else "unit")
+        node.values = {name: form.get(f"{place}.{name}", "").strip() for name in FIELDS[node.kind]}
+        # Just past the limits, so that the model's reader is the one to refuse.
+        for index in range(MAX_BLOCKS + 1 if node.kind == "group" and depth <= MAX_DEPTH else 0):
+            if f"{place}.blocks[{index}].kind" not in form:
+                break
+            node.members.append(cls.posted(form, f"{place}.blocks[{index}]", depth + 1))
+        return node
+
+    def data(self) -> dict[str, Any]:
+        data: dict[str, Any] = {
+            name: typed if name in _WORDS else True if name == "repair" else number_or_text(typed)
+            for name, typed in self.values.items()
+            if typed and self._applies(name)
+        }
+        if self.kind == "facility":
+            data.setdefault("facility", "")
+        if self.kind == "group":
+            data["blocks"] = [member.data() for member in self.members]
+        return data
+
+    def _applies(self, name: str) -> bool:
+        """The page hides the fields that a group's type does not use, but still sends them."""
+        kind = self.values.get("type")
+        if kind == "series":
+            return name in _OFFERED_FOR_SERIES
+        return name != "k" or kind == "k_of_n"
+
+    def placed(self, place: str) -> Iterator["Node"]:
+        """Gives every node its place, and yields them all."""
+        self.place = place
+        yield self
+        for index, member in enumerate(self.members):
+            yield from member.placed(f"{place}.blocks[{index}]")
+
+
+def as_group(node: Node) -> Node:
+    """The top of an outline is a group, so that there is something to add to."""
+    return node if node.kind == "group" else Node("group", {"type": "series"}, [node])
+
+
+def new_node(kind: str) -> Node:
+    if kind == "group":
+        return Node(kind, {"type": "active"}, [Node("unit"), Node("unit")], focused=True)
+    return Node(kind, focused=True)
+
+
+def edit(roots: Mapping[str, Node], command: str) -> None:
+    """Carries out a button's command: a verb, a space and a place."""
+    verb, _, place = command.partition(" ")
+    for parent in [node for name, root in roots.items() for node in root.placed(name)]:
+        if parent.place == place and parent.kind == "group" and verb in FIELDS:
+            parent.members.append(new_node(verb))
+        for index, member in enumerate(list(parent.members)):
+            if member.place != place:
+                continue
+            if verb == "remove":
+                parent.members.remove(member)
+                parent.focused = True
+            elif verb == "up" and index:
+                parent.members.insert(index - 1, parent.members.pop(index))
+                member.focused = True
+            elif verb == "wrap":
+                parent.members[index] = Node("group", {"type": "active"}, [member], focused=True)
+
+
+def show_errors(roots: Mapping[str, Node], errors: Mapping[str, list[str]]) -> dict[str, list[str]]:
+    """Puts each error beside its field, and gives back those that belong to no block."""
+    nodes = {node.place: node for name, root in roots.items() for node in root.placed(name)}
+    others = {}
+    for place, messages in errors.items():
+        owner, _, name = place.rpartition(".")
+        if place in nodes:
+            nodes[place].errors["block"] = messages
+        elif owner in nodes:
+            nodes[owner].errors[name if name in FIELDS[nodes[owner].kind] else "block"] = messages
+        else:
+            others[place] = messages
+    return others
