@@ -13,8 +13,6 @@ from navmon.web.forms import TimeField, text_area
 
 
 class AddForm(forms.Form):
-    extra_fields = ()
-
     organisation = forms.CharField(max_length=40, widget=forms.Select)
     text = forms.CharField(
         label="Paste NOTAMs",
@@ -55,8 +53,6 @@ class FindingEventForm(EventForm):
 
 
 class ExplanationForm(forms.Form):
-    extra_fields = ()
-
     type = forms.ChoiceField(label="Finding", choices=Difference.choices)
     start = TimeField()
     end = TimeField()

@@ -93,7 +93,9 @@ class NotamFindingSerializer(serializers.Serializer[Any]):
     start = Time()
     end = Time()
     hours = serializers.FloatField()
-    partial = serializers.BooleanField(help_text="The other record has some of this downtime.")
+    partly_covered = serializers.BooleanField(
+        source="partial", help_text="The other record has some of this downtime."
+    )
     notams = serializers.ListField(child=serializers.CharField(), help_text="Their numbers.")
     events = _Ids()
     remarks = serializers.ListField(child=serializers.CharField())

@@ -32,7 +32,7 @@ MOST_LISTED = 200
 @require_safe
 def findings(request: HttpRequest) -> HttpResponse:
     actor = actor_of(request)
-    asked = {name: value for name, value in request.GET.items() if value}
+    asked = {name: str(value) for name, value in request.GET.items() if value}
     for name in asked.keys() & {"from", "to"}:
         asked[name] = f"{asked[name]}T00:00Z"
     checker = FindingQuery(data={"explained": "false", **asked})

@@ -1,3 +1,7 @@
+from collections.abc import Callable
+from typing import Any
+
+from django.forms import Form
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
@@ -6,7 +10,7 @@ from monitoring.systems.forms import ReplacementForm, RequiredMtbfForm, Response
 from navmon.stats.systems import planning
 
 # Each sum's form, its function, and the figures that it starts with.
-SUMS = {
+SUMS: dict[str, tuple[type[Form], Callable[..., Any], dict[str, float]]] = {
     "response": (
         ResponseTimeForm,
         planning.response_time,
@@ -33,7 +37,7 @@ def planning_sums(request: HttpRequest) -> HttpResponse:
         form, result = form_class(values | request.GET.dict(), prefix=prefix), None
         if form.is_valid():
             try:
-                result = calculate(**form.cleaned_data)  # type: ignore[operator]
+                result = calculate(**form.cleaned_data)
             except ValueError as error:
                 form.add_error("age_hours", str(error))
         context[prefix] = {"form": form, "result": result}

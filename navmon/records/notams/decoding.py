@@ -5,7 +5,7 @@ from tempfile import TemporaryDirectory
 
 from navmon.records.notams.message import NotUnderstood
 from navmon.records.readers.encoding import find_encoding
-from navmon.records.readers.problems import Notes, Refusal
+from navmon.records.readers.problems import Notes, Unreadable
 
 
 def decode(content: bytes) -> str:
@@ -14,7 +14,7 @@ def decode(content: bytes) -> str:
         path.write_bytes(content)
         try:
             encoding = find_encoding(path, "", Notes())
-        except Refusal:
+        except Unreadable:
             encoding = "utf-8-sig"  # NOTAMs are ASCII, so an unclear code page spoils only prose
     text = content.decode(encoding, errors="replace")
     if "\0" in text or text.startswith(("%PDF", "{\\rtf")):

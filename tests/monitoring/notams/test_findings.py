@@ -37,7 +37,7 @@ def brief(findings):
 def test_published_downtime_that_the_log_lacks_is_found(localizer, findings):
     (finding,) = findings(notam(**LOC))
     assert brief([finding]) == [("not_logged", "LOC", "03T08:00", 4)]
-    assert (finding["notams"], finding["partial"]) == (["A0101/25"], False)
+    assert (finding["notams"], finding["partly_covered"]) == (["A0101/25"], False)
 
 
 def test_logged_downtime_without_a_notam_is_found(localizer, findings):

@@ -1,6 +1,6 @@
 """How much of a file of NOTAMs the reader resolves, with a seeded sample to check by eye.
 
-Run: python benchmarks/notams.py FILE
+Run: python -m benchmarks.notam_coverage FILE
 """
 
 import random
