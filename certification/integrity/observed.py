@@ -56,7 +56,8 @@ def observe(
     period = clock.seconds(start or clock.EARLIEST), clock.seconds(end or clock.LATEST)
     subjects = load_subjects(list(version.facilities.values_list("pk", flat=True)))
     named = events_by_component(list(subjects))
-    parts, failures = [], defaultdict(list)
+    parts = []
+    failures: NamedEvents = defaultdict(list)
     for key, subject in subjects.items():
         log, timeline = subject.record.log, subject.record.timeline(now)
         parts.append(cut_period(log, subject.record.service, *period, now).totals)

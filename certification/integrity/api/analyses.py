@@ -76,10 +76,11 @@ class AnalysisViewSet(mixins.ListModelMixin, ScopedViewSet):
     """The versions of each equipment type's integrity analysis."""
 
     queryset = ANALYSES
+    serializer_class = IntegrityAnalysis
     filterset_class = AnalysisFilter
 
     def get_serializer_class(self) -> Any:
-        return IntegrityAnalysisSummary if self.action == "list" else IntegrityAnalysis
+        return IntegrityAnalysisSummary if self.action == "list" else self.serializer_class
 
     def retrieve(self, request: Request, pk: str) -> Response:
         return self._answer(self.get_object())

@@ -53,7 +53,7 @@ class FaultTreeRisk(Plain):
 class IntegrityExample(Plain):
     name = serializers.CharField()
     title = serializers.CharField()
-    source = serializers.CharField()
+    source = serializers.CharField()  # type: ignore[assignment]
 
 
 class IntegrityExamples(Plain):
