@@ -41,6 +41,7 @@ class Finding:
     events: tuple[Event, ...] = ()
     remarks: tuple[str, ...] = ()
     explanation: Explanation | None = None
+    ongoing: bool = False  # its end is only the time of asking
 
     @property
     def hours(self) -> float:
@@ -92,7 +93,10 @@ def reconcile(
             result.findings += _compare(facility, published, logged[facility.pk], window)
         served = {aid for facility in facilities[place] for aid in _aids(facility)}
         result.findings += _unmatched(place[1], published, served, window)
-    result.findings = _explained(result.findings, everyone)
+    result.findings = [
+        replace(finding, ongoing=finding.end == now)
+        for finding in _explained(result.findings, everyone)
+    ]
     result.findings.sort(key=lambda finding: finding.start, reverse=True)
     return result
 

@@ -55,5 +55,5 @@ class FindingEventForm(EventForm):
 class ExplanationForm(forms.Form):
     type = forms.ChoiceField(label="Finding", choices=Difference.choices)
     start = TimeField()
-    end = TimeField()
+    end = TimeField(help_text="For a finding that is still going on, give a time to come.")
     reason = text_area("Why they differ", help_text="Such as: the work was put off for weather.")

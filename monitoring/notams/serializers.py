@@ -92,6 +92,7 @@ class NotamFindingSerializer(serializers.Serializer[Any]):
     subsystem = serializers.CharField()
     start = Time()
     end = Time()
+    ongoing = serializers.BooleanField(help_text="It has not ended, so `end` is the present.")
     hours = serializers.FloatField()
     partly_covered = serializers.BooleanField(
         source="partial", help_text="The other record has some of this downtime."

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from monitoring.notams.models import Explanation, Notam
-from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
 from navmon.accounts.models import Organisation, Role
@@ -117,8 +116,6 @@ def explain(
     actor.require(Role.REGULATOR, facility.organisation_id)
     if end < start:
         raise Refusal(end="The end is before the start.")
-    if clock.in_future(end):
-        raise Refusal(end="This is in the future. Only what has happened can be explained.")
     explanation = Explanation(
         facility=facility, type=type, start=start, end=end, reason=reason, given_by=actor.user
     )

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from navmon.records.notams.message import NotUnderstood
-from navmon.records.notams.vocabulary import CATEGORY, DME, ILS, LOCALIZER, MLS
+from navmon.records.notams.vocabulary import CATEGORY, DME, GLIDE_PATH, ILS, LOCALIZER, MLS
 
 System = tuple[str, str]  # runway and subsystem
 
@@ -21,10 +21,10 @@ _TOKENS = {
     "radio": r"(?:FREQ ?)?\d{3}\.\d{1,3} ?(?:MHZ)?|CH ?\d{1,3}[XY]\b",
     "runways": rf"{RUNWAY_LIST.pattern}|\d\d{_SIDE}?(?:/\d\d{_SIDE}?)*\b(?!\.\d)",
     "associated": r"(?:ASSOCIATED|ASSOC|COLL?OCATED) WITH\b|ASSW\b",
-    "ils": r"ILS(?:\b|(?=RWY))|INSTRUMENT LANDING SYSTEM\b",
+    "ils": r"ILS(?:/|\b|(?=RWY))|INSTRUMENT LANDING SYSTEM\b",
     "mls": r"MLS\b",
     "localizer": rf"{LOCALIZER}\b",
-    "glide_path": r"(?:GLIDE[ -]?(?:PATH|SLOPE)S?|GP|GS|G/[PS])\b",
+    "glide_path": rf"{GLIDE_PATH}\b",
     "dme": r"DME\b",
     "other_aid": r"(?:NDB(?: L)?|D?VOR|TACAN|[OMI]M|(?:OUTER|MIDDLE|INNER) (?:MARKER|MKR))\b",
     "conjunction": r"AND\b|[,&]",
@@ -64,13 +64,14 @@ class _Group:
     aids: set[str] = field(default_factory=set)
     runways: set[str] = field(default_factory=set)
     associated: bool = False
+    slashed: bool = False  # as in ILS/LOC
 
     def subsystems(self, coded: frozenset[str]) -> frozenset[str]:
         parts = _PARTS & self.aids
         whole = ILS if "ils" in self.aids else MLS if "mls" in self.aids else frozenset()
-        # "ILS GP" is the glide path. "ILS/DME" is both, unless the code says the DME.
-        if parts == DME and coded != DME:
-            return whole | DME
+        # "ILS GP" is the glide path. "ILS/GP" and "ILS DME" are what the code says.
+        if (parts == DME and coded != DME) or (self.slashed and coded == ILS):
+            return whole | parts
         return parts or whole
 
 
@@ -93,6 +94,7 @@ class Subject:
                 self.unknown.append(token[0])
             elif kind and kind not in ("filler", "ident", "radio") and not group.associated:
                 group.aids.add(kind)
+                group.slashed |= token[0] == "ILS/"
         self.other_aid = any("other_aid" in group.aids for group in groups)
         self._groups = [group for group in groups if "other_aid" not in group.aids]
         self.names_aid = any(group.aids for group in self._groups)

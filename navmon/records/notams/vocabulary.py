@@ -30,10 +30,12 @@ CONDITION_CODES = {
     "CT": Condition.ON_TEST,
     "CG": Condition.DOWNGRADED,
 }
+IN_SERVICE_CODES = ("AK", "AO", "AF", "CC", "CN")  # resumed, operational, completed, cancelled
 
 CATEGORY = r"CAT(?:EGORY)? ?(?:I{1,3}|1{1,3}|[23])[ABC]?(?: ?(?:/|AND) ?(?:I{2,3}|[23])[ABC]?)*\b"
 AVAILABLE = r"(?:AVBL|AVAILABLE)"
 LOCALIZER = r"(?:LOCALI[SZ]ERS?|LOC|LLZ)"
+GLIDE_PATH = r"(?:GLIDE[ -]?(?:PATH|SLOPE)S?|GP|GS|G/[PS])"
 
 _PHRASES = {
     Condition.UNSERVICEABLE: (
@@ -72,10 +74,15 @@ OWN_TIMES = re.compile(
     r"|(?:MON|TUE|WED|THU|FRI|SAT|SUN)|(?:MON|TUES|WEDNES|THURS|FRI|SATUR|SUN)DAYS?)\b"
 )
 PROCEDURE = re.compile(r"\b(?:APPROACH\w*|APCH|APP|PROC\w*|TRAINING|TRG|SIDS?|IDENT)\b")
-LOCALIZER_STAYS = re.compile(
-    rf"\b{LOCALIZER}(?:/DME| WITH DME)?(?: APPROACH\w*| APCH)?"
-    rf" (?:ONLY|(?:STILL |IS |REMAINS )?(?:{AVAILABLE}|SERVICEABLE|IN SER))"
+_STAYS = (
+    rf"(?:STILL |IS |REMAINS? )*(?:{AVAILABLE}|SERVICEABLE|IN SER(?:VICE)?|OPR|OPERATIONAL|USABLE"
+    r"|NOT AFFECTED|UNAFFECTED)"
 )
+LOCALIZER_STAYS = re.compile(
+    rf"\b{LOCALIZER}(?:/DME| WITH DME| AND DME)?(?: APPROACH\w*| APCH)? (?:ONLY|{_STAYS})\b"
+)
+GLIDE_PATH_STAYS = re.compile(rf"\b{GLIDE_PATH} {_STAYS}\b")
+OWN_DATES = re.compile(r"\b\d\d? ?(?:JAN|FEB|MAR|APR|JUN|JUL|AUG|SEP|OCT|NOV|DEC|MAY(?! [A-Z]))")
 MAY_NOT_HAPPEN = re.compile(
     rf"\b(?:WX|WEATHER|LVP'?S?|{AVAILABLE} (?:ON REQ\w*|O/R|FOR OP\w+ REASONS))\b"
 )

@@ -15,6 +15,7 @@ from navmon.records.notams.vocabulary import Condition
 
 _CLAUSE_END = re.compile(r"[,;]|\.(?!\d)|(?<!\d)\.")
 _SENTENCE_END = re.compile(r";|\.(?!\d)|(?<!\d)\.")
+_BREAK_BEFORE_CONDITION = re.compile(rf" ?, ?(?={words.CONDITIONAL.pattern})|\. ?(?=EXC(?:EPT)?\b)")
 _OPENING_CAUSE = re.compile(r"^DUE (?:TO )?(?:\w+ ){0,3}\w+ ?[,.]")
 _TRAILING_RUNWAYS = re.compile(rf" ?(?:(?:FOR|ON) )?({RUNWAY_LIST.pattern})")
 
@@ -38,23 +39,38 @@ def read_wording(code: str, wording: str) -> Meaning:
     text = _OPENING_CAUSE.sub("", text).strip()
     phrases = list(words.PHRASE.finditer(text))
     found = _opening(code, text, phrases[0]) if phrases else _from_code(code, text)
-    remarks = _disagreements(code, found)
     for previous, phrase in pairwise(phrases):
         for system, condition in _further(code, text, previous.end(), phrase, found).items():
             if system not in found or condition is Condition.UNSERVICEABLE:
                 found[system] = condition
 
-    down = {aid for (_, aid), state in found.items() if state is Condition.UNSERVICEABLE}
-    if down and (times := words.OWN_TIMES.search(text)):
-        raise NotUnderstood(f"Item E gives times of its own: “{times[0]}”.")
-    if "localizer" in down and (stays := words.LOCALIZER_STAYS.search(text)):
-        raise NotUnderstood(f"Item E takes the localizer out of service, yet says “{stays[0]}”.")
-    if down and words.MAY_NOT_HAPPEN.search(text):
-        remarks.append("It depends on the weather or on traffic, so the aid may have stayed on.")
+    remarks = _disagreements(code, found)
+    if down := {aid for (_, aid), state in found.items() if state is Condition.UNSERVICEABLE}:
+        _refuse_contradictions(code, text, down)
+        if words.MAY_NOT_HAPPEN.search(text):
+            remarks.append(
+                "It depends on the weather or on traffic, so the aid may have stayed on."
+            )
+        if words.OWN_DATES.search(text):
+            remarks.append("The text gives a date of its own, which is not used.")
     if others := sorted(_all_runways(text) - {runway for runway, _ in found}):
         remarks.append(f"The text also names runway {', '.join(others)}, which is not counted.")
     effects = sorted(Effect(*system, condition) for system, condition in found.items())
     return Meaning(tuple(effects), tuple(remarks))
+
+
+def _refuse_contradictions(code: str, text: str, down: set[str]) -> None:
+    if code[3:] in words.IN_SERVICE_CODES:
+        raise NotUnderstood(f"The code {code} says in service, but item E does not.")
+    if times := words.OWN_TIMES.search(text):
+        raise NotUnderstood(f"Item E gives times of its own: “{times[0]}”.")
+    for aid, pattern in (
+        ("localizer", words.LOCALIZER_STAYS),
+        ("glide_path", words.GLIDE_PATH_STAYS),
+    ):
+        if aid in down and (stays := pattern.search(text)):
+            name = aid.replace("_", " ")
+            raise NotUnderstood(f"Item E takes the {name} out of service, yet says “{stays[0]}”.")
 
 
 def _opening(code: str, text: str, phrase: re.Match[str]) -> dict[System, Condition]:
@@ -93,6 +109,8 @@ def _further(
         if subject.unknown or not subject.names_aid:
             return {}
         return dict.fromkeys(_systems(code, subject, runways), condition)
+    if not before.strip(" ,") and Condition.UNSERVICEABLE not in found.values():  # ON TEST, U/S
+        return dict.fromkeys(found, _qualified(code, subject, text[phrase.end() :])[0])
     if words.PROCEDURE.search(before) or not (subject.names_aid or subject.runways - runways):
         return {}
     if subject.unknown or not subject.names_aid:
@@ -108,6 +126,7 @@ def _qualified(code: str, subject: Subject, rest: str) -> tuple[Condition, set[s
         runways, rest = set(runways_in(trailing[1])), rest[trailing.end() :]
         if subject.runways and runways != subject.runways:
             raise NotUnderstood("Item E names different runways before and after the condition.")
+    rest = _BREAK_BEFORE_CONDITION.sub(" ", rest)
     clause = _CLAUSE_END.split(rest, maxsplit=1)[0].strip(" -")
     if re.match(rf"FOR {words.CATEGORY}", clause):
         return Condition.DOWNGRADED, runways

@@ -90,6 +90,16 @@ def test_times_outside_service_and_in_the_future_are_left_out(regulator, finding
     new, old = findings(notam(**LOC, end="PERM"))
     assert (old["hours"], new["start"]) == (1, "2025-03-03T11:00:00Z")
     assert clock.parse(new["end"]) <= clock.now()
+    assert (new["ongoing"], old["ongoing"]) == (True, False)
+
+
+def test_downtime_that_is_still_going_on_is_offered_for_logging_without_an_end(
+    localizer, maintainer, findings
+):
+    findings(notam(**LOC, end="PERM"))
+    page = support.pages(maintainer).get("/notams/").text
+    assert "/notams/log/?start=2025-03-03T08" in page
+    assert "end=" not in page
 
 
 def test_an_explained_finding_is_kept_apart_until_it_grows(localizer, regulator, findings):
