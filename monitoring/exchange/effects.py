@@ -112,6 +112,6 @@ def _news(share: list[Effect]) -> list[str]:
     return [f"{heading}: {listed(items)}." for heading, items in lists.items() if items]
 
 
-def listed(items: Sequence[str], total: int = 0) -> str:
-    more = max(total, len(items)) - EXAMPLES
+def listed(items: Sequence[str]) -> str:
+    more = len(items) - EXAMPLES
     return "; ".join(items[:EXAMPLES]) + (f"; and {more:,} more" if more > 0 else "")

@@ -6,6 +6,7 @@ from datetime import timedelta
 import numpy as np
 from django.db.models import OuterRef, Subquery
 
+from monitoring.exchange.effects import listed
 from monitoring.exchange.report import EXAMPLES, Report
 from navmon import clock
 from navmon.records.logs import load_verdicts
@@ -15,6 +16,7 @@ from navmon.stats.timeline import Timeline
 from navmon.web.wording import count
 
 LONG_SILENCE = timedelta(days=365)
+NAMED_SILENCES = 3
 
 Hidden = Mapping[int, Mapping[int, int]]  # facility → uncounted outage → the event that hides it
 
@@ -63,8 +65,9 @@ def report_overlaps(
     if total := sum(effect.hidden for effect in report.effects):
         worst = max(report.effects, key=lambda effect: effect.hidden)
         report.warnings.append(
-            f"Not counted, because the signal was already off: {count(total, 'outage')}, "
-            f"{worst.hidden:,} of them on {worst.facility}. Check the ends of the earlier events."
+            f"{count(total, 'outage')} began while the signal was off, and will not count"
+            f" ({'on' if worst.hidden == total else 'most on'} {worst.facility})."
+            " Check the ends of the earlier events."
         )
 
 
@@ -80,11 +83,11 @@ def report_silences(report: Report, facilities: Sequence[Facility], batch: Batch
         for each in facilities
         if each.pk in new_firsts and new_firsts[each.pk] - each.service_start > LONG_SILENCE
     ]
-    for facility, first in silent[:EXAMPLES]:
+    for facility, first in silent[:NAMED_SILENCES]:
         report.warnings.append(
             f"{facility} has no event in the {(first - facility.service_start).days / 365.25:.1f} "
             f"years before {clock.readable(first)}, and they count as free of faults. "
             "If its log begins later than its service, set the facility's log_from."
         )
-    if len(silent) > EXAMPLES:
-        report.warnings.append(f"{len(silent) - EXAMPLES:,} more begin with such a silence.")
+    if others := [facility.code for facility, _ in silent[NAMED_SILENCES:]]:
+        report.warnings.append(f"These begin with such a silence too: {listed(others)}.")

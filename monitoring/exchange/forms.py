@@ -143,12 +143,12 @@ class AnswersForm(forms.Form):
         record = self.record
         fields: dict[str, forms.Field] = {"timezone": _timezone_field()}
         orders = [("dmy", "Day first: 31/12/2025"), ("mdy", "Month first: 12/31/2025")]
-        fields["date_order"] = _select("Date order", orders, _OPEN)
+        fields["date_order"] = self._setting("date_order", "Date order", orders)
         marks = [("point", "Point: 1,234.5"), ("comma", "Comma: 1.234,5")]
         units = [(unit, words(unit)) for unit in DURATION_UNITS]
         rare = {
-            "decimal": _select("Decimal mark", marks, _OPEN),
-            "duration_unit": _select("Unit of durations", units, _OPEN),
+            "decimal": self._setting("decimal", "Decimal mark", marks),
+            "duration_unit": self._setting("duration_unit", "Unit of durations", units),
             "kind": _select("Kind, where the file gives none", Kind.choices, _OPEN),
         }
         wanted = self.asked | record.options.keys()
@@ -167,6 +167,11 @@ class AnswersForm(forms.Form):
             fields["organisation"] = _organisation_field(actor)
         self.fields |= fields
         return list(fields)
+
+    def _setting(self, name: str, label: str, choices: Choices) -> forms.ChoiceField:
+        field = _select(label, choices, "Choose…" if name in self.asked else _OPEN)
+        field.required = name in self.asked
+        return field
 
     def _add_column(self, column: dict[str, Any]) -> str:
         schema = EVENTS if self.record.table == Import.Table.EVENTS else FACILITIES

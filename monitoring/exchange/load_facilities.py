@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models.functions import Upper
+from django.db.models.lookups import In
 
 from certification.services.certificates import issue_certificate
 from monitoring.exchange.effects import assess_now, compare
@@ -38,8 +39,8 @@ def load_facilities(
         cause = "the file does not give every facility's organisation"
         raise Unreadable.because(cause, option="organisation")
 
-    named = actor.visible(Facility.objects.alias(upper=Upper("code"))).filter(
-        upper__in={row.values["code"].upper() for row in rows}
+    named = actor.visible(Facility.objects.all()).filter(
+        In(Upper("code"), [row.values["code"].upper() for row in rows])
     )
     existing = upward.lock_many(list(named.values_list("pk", flat=True)))
     before = assess_now(existing, announce=True)

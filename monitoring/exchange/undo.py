@@ -1,5 +1,9 @@
 """Takes an import back as a whole, by voiding."""
 
+from typing import Any
+
+from django.db.models import QuerySet
+
 from certification.models import Certificate
 from certification.services.certificates import void_certificate
 from monitoring.exchange.effects import assess_now, compare, tell_organisations
@@ -29,7 +33,7 @@ def undo_import(*, actor: Actor, record: Import, reason: str) -> Import:
         closings = {key: rest for key, *rest in record.report["closings"]}
         closed = Event.objects.filter(pk__in=closings)
         certificates = Certificate.objects.filter(pk__in=record.report["certificate_ids"])
-        sources = [closed, certificates]
+        sources: list[QuerySet[Any]] = [closed, certificates]
         if record.batch:
             sources.append(record.batch.events.all())
         facilities = upward.lock_many(

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 from django.db import connection
 
@@ -69,7 +70,7 @@ class Identities:
     def __init__(self, drafts: Sequence[Draft]) -> None:
         self._by_name: dict[tuple[int, str], Known] = {}
         self._by_start: dict[tuple[int, datetime], list[Known]] = defaultdict(list)
-        wanted = {
+        wanted: dict[str, Any] = {
             "facilities": list({draft.facility_id for draft in drafts}),
             "names": [draft.external_id for draft in drafts if draft.external_id],
             "starts": [draft.start for draft in drafts if not draft.external_id],

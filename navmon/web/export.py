@@ -113,7 +113,8 @@ class ExportMixin(GenericAPIView[Any]):
         if first:
             header = list(first[0])
         else:
-            header = list(self.get_serializer().fields) if self.serializer_class else []
+            serializer = self.get_serializer() if self.serializer_class else None
+            header = list(getattr(serializer, "fields", ()))
         rows = ([row.get(name) for name in header] for row in chain(first, self._further(request)))
         name = request.path.strip("/").rpartition("/")[2]
         return spreadsheet(self._ending, name, header, rows)

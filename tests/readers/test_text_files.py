@@ -98,6 +98,12 @@ def test_ignored_columns_and_open_events_are_listed():
     assert "read as 00:00 on that day (row 2)" in remarks
 
 
+def test_a_skipped_title_and_translated_headers_are_pointed_out():
+    _, remarks = read("Our log\n" + CLEAN.replace("end", "Restored"))
+    assert "Columns read: Restored as end." in remarks
+    assert "Text above the header was skipped (row 2)" in remarks
+
+
 def test_an_end_under_an_unknown_header_is_not_dropped():
     content = CLEAN.replace(",end", ",Wieder da")
     assert problem(content).column == "Wieder da"

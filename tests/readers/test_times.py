@@ -124,6 +124,18 @@ def test_a_header_that_says_utc_outranks_the_chosen_zone_and_the_result_says_so(
     assert "read as UTC" in remarks
 
 
+@pytest.mark.parametrize(
+    "head", ["facility,kind,Start (UTC+1)", "All times GMT+01:00\nfacility,kind,start"]
+)
+def test_an_offset_in_a_header_or_title_is_not_taken_for_utc(head):
+    assert spans(f"{head}\nXA-09-LOC,outage,2025-03-14 15:30\n") == [(AFTERNOON, None)]
+
+
+def test_the_time_of_an_export_in_the_title_says_nothing_of_the_rows():
+    content = "Export time: 2025-06-01 10:00 UTC\n" + log(("2025-03-14 15:30", ""))
+    assert spans(content, **BERLIN) == [(AFTERNOON, None)]
+
+
 def test_a_column_of_zones_is_obeyed():
     content = "facility,kind,start,Time zone\nXA-09-LOC,outage,2025-03-14 10:30,America/New_York\n"
     assert spans(content) == [(AFTERNOON, None)]
@@ -179,7 +191,8 @@ def test_an_end_time_shares_the_start_date_and_runs_past_midnight_with_a_remark(
         ("14.03.2025;14;15", "not a date or time"),
         ("14.03.2025;0.25;", "not a date or time"),
         ("14.03.2025;14:00;n/a", "not a date or time"),
-        ("14.03.2025;14:00;?", "in doubt"),
+        ("14.03.2025;14:00;?", "not a date or time"),
+        ("14.03.2025;14:00;#####", "not a date or time"),
         ("14.03.2025;14:00;13.03.2025 15:00", "before the start"),
     ],
 )

@@ -1,12 +1,19 @@
 """Reads an instant from the one, two or three columns that hold it."""
 
+import re
 from collections.abc import Callable
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 from navmon.records.readers.cells import Cells, key
 from navmon.records.readers.date_order import DateOrder
 from navmon.records.readers.dates import CENTURY_PIVOT, YEARS, Parts, read_parts
-from navmon.records.readers.headers import LOCAL_WORDS, UTC_WORDS, ZONE_NAMES, header_words
+from navmon.records.readers.headers import (
+    LOCAL_WORDS,
+    OFFSET_IN_TEXT,
+    UTC_WORDS,
+    ZONE_NAMES,
+    header_words,
+)
 from navmon.records.readers.layout import Layout
 from navmon.records.readers.problems import BadCell
 from navmon.records.readers.zones import to_utc
@@ -29,7 +36,8 @@ class Moment:
         self._epoch = layout.sheet.epoch
         self._day_first = order.day_first
         self._note = note
-        self.header_zone = _zone_in([column.label for column in self.columns], layout.title)
+        labels = " ".join(column.label for column in self.columns)
+        self.header_zone = _zone_in(labels) or _zone_in_title(layout.title)
 
     def exact(self, cells: Cells) -> datetime | None:
         """The fast path, for a time as navmon writes it."""
@@ -75,7 +83,7 @@ class Moment:
         """The zone that was supplied for a time which names none itself."""
         if parts.zone:
             return ""
-        return str(UTC if self.header_zone in UTC_WORDS else zone or UTC)
+        return str(zone or UTC) if self.header_zone in ("", "local") else self.header_zone.upper()
 
     def error(self, cause: str) -> BadCell:
         return BadCell(cause, field=self.columns[-1].field)
@@ -92,12 +100,18 @@ class Moment:
         return parts
 
 
-def _zone_in(labels: list[str], title: str) -> str:
-    """What the headers, or else a title such as "All times local", say of the zone."""
-    words = {word for label in labels for word in [*header_words(label), *key(label).split()]}
-    if not words & (UTC_WORDS | LOCAL_WORDS | ZONE_NAMES):
-        words = set(key(title).split())
-        words = words - {"west", "wet", "z"} if words & {"time", "times"} else set()
+def _zone_in(text: str) -> str:
+    """What a header or a title says of the zone."""
+    words = {*header_words(text), *key(text).split()}
     if words & (LOCAL_WORDS | ZONE_NAMES):  # a column headed CET holds its summer time too
         return "local"
+    if offset := OFFSET_IN_TEXT.search(text):
+        return offset[0].lower()
     return "utc" if words & UTC_WORDS else ""
+
+
+def _zone_in_title(title: str) -> str:
+    """Only where it speaks of times, and not from words with an everyday meaning."""
+    if not re.search(r"\btimes\b|\b(local time|time ?zone)\b", title, re.IGNORECASE):
+        return ""
+    return _zone_in(re.sub(r"\b(west|wet|z|est|ist)\b", "", title, flags=re.IGNORECASE))

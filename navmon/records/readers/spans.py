@@ -1,5 +1,6 @@
 """An event's start and end, from whichever columns give them."""
 
+import re
 from datetime import date, datetime, timedelta, tzinfo
 
 from navmon.records.readers.cells import Cells, key, shown
@@ -12,7 +13,7 @@ from navmon.records.readers.problems import BadCell
 from navmon.records.readers.table import TableReader
 from navmon.records.readers.zones import find_zone
 
-_STILL_OPEN = frozenset({"", "open", "ongoing", "on going", "still open", "still off", "ufn"})
+_STILL_OPEN = re.compile(r"[-–—]*|open|on-? ?going|still (open|off)|ufn", re.IGNORECASE)
 _DURATION_TOLERANCE = timedelta(minutes=6)  # hours are often rounded to one decimal
 
 
@@ -34,7 +35,7 @@ class SpanReader:
         start, end = self._start.exact(cells), self._end.exact(cells)
         if start is None or end is None:
             start, end = self._read_parts(cells)
-        if self._duration and key(shown(cells[self._duration.index])) not in _STILL_OPEN:
+        if self._duration and not _STILL_OPEN.fullmatch(shown(cells[self._duration.index])):
             end = self._with_duration(cells, self._duration.index, start, end)
         if end is None:
             self._reader.note("Events without an end were taken as still going on")
@@ -51,9 +52,7 @@ class SpanReader:
             lack = "is missing" if begins.seconds is None else "has a time but no date"
             raise BadCell(f"the start {lack}", field=self._start.columns[0].field)
         start = self._instant(self._start, begins.day, begins, zone)
-        if all(key(shown(cells[column.index])) in _STILL_OPEN for column in self._end.columns):
-            if any("?" in shown(cells[column.index]) for column in self._end.columns):
-                raise self._end.error("the end is in doubt; leave it empty if still going on")
+        if all(_STILL_OPEN.fullmatch(shown(cells[column.index])) for column in self._end.columns):
             return start, None
         ends = self._end.parts(cells)
         if ends.day is not None:

@@ -94,6 +94,14 @@ class TableReader:
             for column in layout.columns
             if not column.field and (column.titled or column.samples)
         }
+        renamed = {
+            f"{column.label} as {column.field}": None
+            for layout in self.layouts
+            for column in layout.columns
+            if column.field and key(column.label) != key(column.field)
+        }
+        if renamed:
+            lines.append(f"Columns read: {', '.join(renamed)}.")
         if ignored:
             lines.append(f"Ignored columns: {', '.join(ignored)}.")
         return lines + self.notes.lines()
@@ -165,6 +173,8 @@ class TableReader:
 
     def _sheet_rows(self, layout: Layout) -> Iterator[Row]:
         self._sheet = sheet = layout.sheet.name
+        if layout.title:
+            self.notes.add("Text above the header was skipped", sheet, layout.header_row)
         parse = self.parser(layout)
         width = len(layout.columns)
         below = islice(layout.sheet.rows(), layout.header_row, None)

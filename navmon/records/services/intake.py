@@ -146,7 +146,8 @@ def _insert(new: list[Known], batch: Batch | None) -> None:
         )
         ids = cursor.fetchall()
         with cursor.copy(f"COPY records_event ({_COLUMNS}, accepted) FROM STDIN") as copy:
-            for known, (known.id,) in zip(new, ids, strict=True):
+            for known, (key,) in zip(new, ids, strict=True):
+                known.id = key
                 accepted = f"{{{','.join(map(str, known.accepted))}}}"
                 copy.write_row((known.id, *known.content, known.first_start, batch_id, accepted))
 
