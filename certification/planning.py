@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from typing import Any
 
 from navmon import clock
 from navmon.stats.planner import Outlook, outlook
 from navmon.stats.plans import PLANS
 
 # Within these, the longest test still ends before the calendar does.
-REQUIRED_HOURS = {"min_value": 1, "max_value": 100_000}
-TRUE_HOURS = {"min_value": 1, "max_value": 10**9}
-SHARE = {"min_value": 0.05, "max_value": 1}
+REQUIRED_HOURS: dict[str, Any] = {"min_value": 1, "max_value": 100_000}
+TRUE_HOURS: dict[str, Any] = {"min_value": 1, "max_value": 10**9}
+SHARE: dict[str, Any] = {"min_value": 0.05, "max_value": 1}
 MOST_SYSTEMS = 500
 
 

@@ -39,7 +39,7 @@ class CertificateForm(forms.Form):
         choices = {
             key: f"{test} of {test.subject}, plan {test.plan}" for key, test in self.tests.items()
         }
-        choices |= {route.value: route.label for route in (Route.FAST_TRACK, Route.EXISTING)}
+        choices |= {route.value: str(route.label) for route in (Route.FAST_TRACK, Route.EXISTING)}
         self.fields["route"].choices = list(choices.items())  # type: ignore[attr-defined]
         self.fields |= fields_of(
             Certificate, "issued_at", "category", "observed_hours", "observed_outages"

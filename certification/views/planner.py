@@ -14,11 +14,11 @@ class PlannerForm(forms.Form):
     required_mtbo_hours = forms.FloatField(
         label="Required MTBO in hours",
         help_text="1000 for category I, 4000 for a level 4 localizer, otherwise 2000.",
-        **planning.REQUIRED_HOURS,  # type: ignore[arg-type]
+        **planning.REQUIRED_HOURS,
     )
     true_mtbo_hours = forms.FloatField(
         label="Assumed true MTBO in hours",
-        **planning.TRUE_HOURS,  # type: ignore[arg-type]
+        **planning.TRUE_HOURS,
     )
     systems = forms.IntegerField(
         label="Number of systems", min_value=1, max_value=planning.MOST_SYSTEMS
@@ -33,7 +33,7 @@ class PlannerForm(forms.Form):
     )
     radiating_share = forms.FloatField(
         help_text="Below 1 for interlocked systems.",
-        **planning.SHARE,  # type: ignore[arg-type]
+        **planning.SHARE,
     )
 
     def clean_dates(self) -> list[datetime]:

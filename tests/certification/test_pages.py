@@ -1,0 +1,130 @@
+import pytest
+import time_machine
+
+from certification import demo
+from certification.models import Certificate, Modification, Progress
+from navmon import clock
+from navmon.web import charts
+from tests import support
+from tests.certification.making import TYPE, five, started, system, with_rogue
+from tests.support import at, pages, person
+
+pytestmark = pytest.mark.django_db
+
+
+def traces(response, name):
+    return {trace["name"]: trace for trace in response.context[name]["data"]}
+
+
+def test_the_staircase_has_the_printed_boundaries_and_the_tests_own_path(viewer):
+    test, _ = with_rogue()
+    response = pages(viewer).get(test.get_absolute_url())
+    drawn = traces(response, "by_hours")
+    assert drawn["Accept below"]["x"][:2] == [17_600, 23_160]
+    assert (drawn["Reject above"]["x"][1], drawn["Reject above"]["y"][1]) == (2800, 3)
+    assert drawn["This test"]["x"] == [
+        0,
+        4500,
+        8500,
+        13_000,
+        15_000,
+        16_500,
+        20_500,
+        26_000,
+        56_400,
+    ]
+    assert drawn["This test"]["y"] == [*range(8), 7]
+    calendar = traces(response, "by_calendar")
+    assert calendar["Accept below"]["x"][0] == charts.date(clock.seconds(at(17_600 / 5)))
+    assert calendar["Decision"]["x"] == [charts.date(clock.seconds(at(56_400 / 5)))]
+
+
+def test_hours_accumulate_from_each_members_own_entry(regulator):
+    group, _ = five(["ORG"])
+    system("LATE", in_service_from=at(600))
+    pages(regulator).post("/classes/FIVE/add/", {"facility": "LATE"})
+    with time_machine.travel(at(1000), tick=False):
+        bands = traces(pages(regulator).get(group.get_absolute_url()), "accumulated")
+    assert {name: band["y"][-1] for name, band in bands.items()} == {"L0": 1000, "LATE": 400}
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"retired_at": at(50)},
+        {"in_service_from": clock.LATEST.replace(year=2199)},
+        {"radiating_share": 0.000001},
+        {"subsystem": "dme", "required_mtbo_hours": 0.001},
+        {"subsystem": "dme", "required_mtbo_hours": 10**9},
+    ],
+    ids=str,
+)
+def test_the_pages_of_an_odd_test_still_open(regulator, fields):
+    test, client = started(facility=system(**fields)), pages(regulator)
+    page = test.get_absolute_url()
+    for path in (
+        page,
+        f"{page}?as_of=1999-01-01T00:00",
+        f"{page}?as_of=x",
+        "/facilities/LOC/certify/",
+    ):
+        assert client.get(path).status_code == 200
+
+
+def test_a_refused_certificate_lists_the_conditions_and_keeps_what_was_typed(regulator):
+    system()
+    body = {"route": "fast_track", "issued_at": "2015-01-02T00:00"}
+    text = pages(regulator).post("/facilities/LOC/certify/", body).text
+    assert "has operated 24.0 h" in text and 'value="2015-01-02T00:00"' in text
+    assert not Certificate.objects.exists()
+
+
+def test_evidence_a_return_and_a_modification_go_through_their_forms(maintainer, regulator):
+    facility = system()
+    support.event(facility, 10)
+    writer, judge = pages(maintainer), pages(regulator)
+
+    def send(client, path, **body):
+        response = client.post(path, body)
+        assert response.status_code == 302, response.context["form"].errors
+
+    level = {"severity_class": 1, "assurance_level": "AL2"}
+    send(writer, "/facilities/LOC/evidence/software_assurance/", reference="<b>SW 1</b>", **level)
+    send(judge, f"/evidence/{facility.evidence.get().pk}/accept/")
+    outside = {"reference": "CAA 7", "dated": "2015-01-01T00:00", "mtbo_hours": 4000}
+    send(judge, "/facilities/LOC/evidence/outside_test/", **outside)
+    send(writer, "/facilities/LOC/return/", returned_at="2015-01-02T12:00")
+    texts = dict.fromkeys(("reference", "description", "test_plan", "designer"), "SB 14")
+    send(writer, "/modifications/new/", organisation="ORG", equipment_type=TYPE, **texts)
+    path = Modification.objects.get().get_absolute_url()
+    send(judge, f"{path}approve/", outcome="flight_check")
+    send(writer, f"{path}fit/", facility="LOC", embodied_at="2015-02-01T00:00")
+
+    text = writer.get("/facilities/LOC/certification/").text
+    for shown in ("&lt;b&gt;SW 1", "calls for AL1", "elsewhere: CAA 7", "26 h", "Fitted"):
+        assert shown in text
+
+
+@pytest.mark.parametrize(
+    ("query", "shown"),
+    [
+        ("systems=1&dates=2027-01-01", "87.17%"),
+        ("systems=2&dates=2027-01-01 2027-02-01 2027-03-01", "more dates than systems"),
+        ("dates=soon", "“soon” is not a date"),
+        ("systems=500&days_between=3650", "after 2199"),
+        ("true_mtbo_hours=nan", "Enter a number"),
+    ],
+)
+def test_the_planner_page_answers_or_says_what_is_wrong(viewer, query, shown):
+    assert shown in pages(viewer).get(f"/tests/planner/?{query}").text
+
+
+def test_the_demo_tells_each_story():
+    actors = {}
+    for role in ("maintainer", "regulator"):
+        for org in ("NORTH", "ISLES"):
+            actors[role] = person(role, org, name=role)
+    demo.load(**actors)
+    stored = Progress.objects.order_by("pk").values_list("decision", "discordant_members")
+    assert list(stored) == [("continue", 1), ("accept", 0), ("reject", 0)]
+    assert Certificate.objects.filter(route="fast_track").get().basis["missing_evidence"] == []
