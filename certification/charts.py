@@ -67,10 +67,10 @@ def _staircase(
 
     path = [(point_at(pool.started_at, 0), 0), *steps, end]
     traces = [
-        _line("Reject above", reject, RED, shape="vh", dash="dashdot"),
-        _line("Accept below", accept, GREEN, shape="hv"),
+        _line("Reject", reject, RED, shape="vh", dash="dashdot"),
+        _line("Accept", accept, GREEN, shape="hv"),
         _line("Past the table", beyond, GREEN, dash="dot"),
-        _line("This test", path, BLUE, shape="hv", width=3) | {"hoverinfo": "skip"},
+        _line("Path", path, BLUE, shape="hv", width=3) | {"hoverinfo": "skip"},
         _line("Outage", [step for step, _ in own], BLUE)
         | {"mode": "markers", "text": [code for _, code in own], "showlegend": False},
         _line("Decision" if verdict.decided_at else "Now", [end], INK)
@@ -78,11 +78,11 @@ def _staircase(
     ]
     if (earliest := result.earliest) and earliest.decided_at is not None:
         ahead = (point_at(earliest.decided_at, earliest.operating_hours), earliest.outages)
-        traces.append(_line("With no more outages", [end, ahead], BLUE, dash="dot"))
+        traces.append(_line("Best case", [end, ahead], BLUE, dash="dot"))
     return [trace for trace in traces if trace["x"]]
 
 
-def _marked(across: Any, text: str) -> dict[str, Any]:
+def _marked(across: Any, text: str, where: str = "end") -> dict[str, Any]:
     return {
         "type": "line",
         "yref": "paper",
@@ -91,7 +91,14 @@ def _marked(across: Any, text: str) -> dict[str, Any]:
         "y0": 0,
         "y1": 1,
         "line": {"color": MUTED, "width": 1, "dash": "dash"},
-        "label": {"text": text, "textposition": "end", "font": {"size": 11, "color": MUTED}},
+        "label": {
+            "text": text,
+            "textposition": where,
+            "textangle": 0,
+            "xanchor": "left",
+            "yanchor": "top" if where == "end" else "bottom",
+            "font": {"size": 11, "color": MUTED},
+        },
     }
 
 
@@ -103,7 +110,7 @@ def by_hours(result: Result, shape: Characteristics, visible: Collection[str]) -
         x_title="Operating hours",
         y_title="Chargeable outages",
         xaxis={"rangemode": "tozero"},
-        shapes=[_marked(minimum, "minimum ends")] if result.test.table.minimum_hours else [],
+        shapes=[_marked(minimum, "one year")] if result.test.table.minimum_hours else [],
     )
 
 
@@ -121,7 +128,7 @@ def by_calendar(result: Result, shape: Characteristics, visible: Collection[str]
         return date(np.interp(reached, hours, instants)) if reached <= hours[-1] else None
 
     traces = _staircase(result, shape, visible, boundary_at, lambda instant, _: date(instant))
-    minimum = _marked(date(result.minimum_ends_at), "minimum ends")
+    minimum = _marked(date(result.minimum_ends_at), "one year")
     return charts.figure(
         traces,
         x_title="Date (UTC)",
@@ -133,7 +140,10 @@ def by_calendar(result: Result, shape: Characteristics, visible: Collection[str]
 def curves(result: Result, shape: Characteristics) -> tuple[Figure, Figure]:
     """The chance of acceptance, and the expected duration."""
     required = result.test.required_mtbo_hours
-    marks = [_marked(required, "required"), _marked(DISCRIMINATION_RATIO * required, "twice that")]
+    marks = [
+        _marked(required, "required", "start"),
+        _marked(DISCRIMINATION_RATIO * required, "twice that", "start"),
+    ]
 
     def figure(field: str, title: str, number_format: str) -> Figure:
         def points(curve: object) -> Points:

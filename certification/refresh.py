@@ -20,6 +20,7 @@ def refresh(subjects: Mapping[int, Subject], now: datetime, *, announce: bool) -
     """Called by the recompute, in its transaction and under the facilities' locks."""
     taking_part = Participant.objects.filter(facility_id__in=list(subjects), removed_at=None)
     refresh_tests(SequentialTest.objects.filter(pk__in=taking_part.values("test")), announce)
+    reports.report_fast_tracks(subjects.values(), announce)
 
 
 def lock_tests(tests: QuerySet[SequentialTest]) -> list[SequentialTest]:

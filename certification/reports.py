@@ -1,20 +1,25 @@
 """What the queue and the notifications say about a test. None names another's facility."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+
+from django.urls import reverse
 
 from certification.models import Certificate, SequentialTest
 from certification.models.certificates import Route
 from certification.results import Result
+from certification.subjects import Subject
 from navmon import clock
 from navmon.records import notices
 from navmon.records.models.notices import Matter, Topic
 from navmon.records.notices import Notice
+from navmon.stats.fast_track import proving_run
+from navmon.stats.pool import Member
 from navmon.stats.replay import plain
 from navmon.stats.sequential import ACCEPT, CONTINUE, REJECT, Verdict
 from navmon.web import wording
 
 STATES = {ACCEPT: "accepted", REJECT: "rejected", CONTINUE: "running"}
+_PROVING = "proving:"
 _KEPT_FIGURES = ("decision", "decided_at", "operating_hours", "outages")
 
 
@@ -84,10 +89,12 @@ def change_under(certificate: Certificate, result: Result) -> str:
     """How today's record of its test differs from what a certificate was issued on, if at all."""
     verdict, kept = result.verdict, certificate.basis["test"]
     if certificate.route == Route.FAST_TRACK:
-        then = replace(result, as_of=certificate.issued_at)
-        if then.verdict.decision != ACCEPT:
+        issued, flagged = clock.seconds(certificate.issued_at), result.first_flagged_at
+        if verdict.decision != ACCEPT or (verdict.decided_at or 0) > issued:
             return "The test of its type had not accepted when the certificate was issued."
-        return "A member of that test had been flagged by then." if then.ever_flagged else ""
+        if flagged is not None and flagged <= issued:
+            return "A member of that test had been flagged when the certificate was issued."
+        return ""
     if certificate.facility_id not in {each.facility_id for each in result.present}:
         return "The facility has since been removed from the test."
     now = plain(verdict)
@@ -124,6 +131,42 @@ def report_certificates(
         notices.announce(Topic.TEST_DECIDED, new)
 
 
+def lack_of_proving_hours(member: Member, category: str | None, issued_at: int) -> str:
+    run = proving_run(member, category, issued_at)
+    if run.complete:
+        return ""
+    return (
+        f"The log now shows {wording.hours(run.operating_hours, 1)} without an outage before the "
+        f"certificate, and the fast track needs {wording.hours(run.required_hours)}."
+    )
+
+
+def report_fast_tracks(subjects: Iterable[Subject], announce: bool) -> None:
+    """An event entered late can take away the hours that a fast-track certificate rests on."""
+    concerned, lacking = [], []
+    for subject in subjects:
+        for certificate in subject.record.certificates:
+            if certificate.route != Route.FAST_TRACK:
+                continue
+            concerned.append(subject.id)
+            member = Member(subject.code, subject.record.log, subject.record.service)
+            if lack := lack_of_proving_hours(member, certificate.category, certificate.issued_at):
+                notice = Notice(
+                    key=f"{_PROVING}{subject.id}:{certificate.issued_at}",
+                    organisation_id=subject.organisation_id,
+                    facility_id=subject.id,
+                    title=f"The hours behind the fast-track certificate of {subject.code} changed",
+                    path=reverse("facility-certification", args=[subject.code]),
+                    detail=lack,
+                )
+                lacking.append(notice)
+    if concerned:
+        scope = {"key__startswith": _PROVING, "facility__in": concerned}
+        new = notices.mirror_entries(Matter.TEST_CHANGED, lacking, **scope)
+        if announce:
+            notices.announce(Topic.TEST_DECIDED, new)
+
+
 def close_for_test(test: SequentialTest) -> None:
     for matter in (Matter.TEST_DECIDED, Matter.TEST_CHANGED, Matter.DISCORDANT):
         notices.mirror_entries(matter, [], key__startswith=_prefix(test))
@@ -132,3 +175,5 @@ def close_for_test(test: SequentialTest) -> None:
 def close_for_certificate(certificate: Certificate) -> None:
     scope = _certificate_prefix(certificate)
     notices.mirror_entries(Matter.TEST_CHANGED, [], key__startswith=scope)
+    issued = clock.seconds(certificate.issued_at)
+    notices.close_entries(Matter.TEST_CHANGED, [f"{_PROVING}{certificate.facility_id}:{issued}"])

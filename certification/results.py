@@ -105,9 +105,10 @@ class Result:
             if actor.holds(Role.VIEWER, member.facility.organisation_id)
         ]
 
-    @property
-    def ever_flagged(self) -> bool:
+    @cached_property
+    def first_flagged_at(self) -> int | None:
         """In any membership that the test has had: a removal or a new member wipes no flag."""
+        pools = [self.pool]
         changes = {when for each in self.participants for when in (each.added_at, each.removed_at)}
         for change in filter(None, changes):
             before = [
@@ -116,9 +117,10 @@ class Result:
                 if (each.added_at is None or each.added_at < change)
                 and (each.removed_at is None or each.removed_at >= change)
             ]
-            if before and _has_flag(self._pool(before, min(change, self.as_of))):
-                return True
-        return bool(self.discordant)
+            if before:
+                pools.append(self._pool(before, min(change, self.as_of)))
+        flags = [each.discordant_since for pool in pools for each in discordancy.standings(pool)]
+        return min((instant for instant in flags if instant is not None), default=None)
 
     def figures(self) -> dict[str, Any]:
         """The pooled figures, under the names of `Progress` and the API."""
@@ -134,10 +136,6 @@ class Result:
             "earliest_acceptance_at": self.earliest and clock.moment(self.earliest.decided_at),
             "discordant_members": len(self.discordant),
         }
-
-
-def _has_flag(pool: Pool) -> bool:
-    return any(each.discordant_since is not None for each in discordancy.standings(pool))
 
 
 def load_members(facilities: Iterable[Facility]) -> dict[int, Member]:

@@ -195,7 +195,7 @@ def _demonstrations(application: Application, only: SequentialTest | None) -> li
             [
                 _accepted(result),
                 _high_enough(result.test.required_mtbo_hours, application),
-                _never_flagged(result.ever_flagged),
+                _never_flagged(result.first_flagged_at is not None),
             ],
             result.test,
             {"test": _figures(result)},

@@ -50,7 +50,7 @@ class OutlookSerializer(Strict):
     expected_acceptance_at = Instant(allow_null=True, help_text="Given that the test accepts.")
     earliest_acceptance_at = Instant()
     risks = RisksSerializer(help_text="With the one-year minimum.")
-    fixed = FixedDurationSerializer(help_text="The fixed-duration test of the plan's risks.")
+    fixed = FixedDurationSerializer(help_text="The fixed-duration test of no greater risks.")
 
 
 class OutlooksSerializer(Strict):

@@ -10,8 +10,8 @@ from certification.checklist import missing_evidence
 from certification.configuration import recertification_cautions
 from certification.models import Certificate, SequentialTest
 from certification.models.certificates import Route
-from certification.reports import change_under
-from certification.results import result_of
+from certification.reports import change_under, lack_of_proving_hours
+from certification.results import load_members, result_of
 from certification.routes import Application, Way, ways_in
 from certification.services.certificates import issue_certificate, void_certificate
 from certification.views.shared import get_or_post, reason_page, tab_of
@@ -46,12 +46,13 @@ class CertificateForm(forms.Form):
         )
         for name in ("observed_hours", "observed_outages"):
             self.fields[name].help_text += " Only for a certificate from before navmon."
-        open_ways = [
+        # A route that the record speaks of, open or nearly so, is offered before `existing`.
+        nearest = [
             str(way.test.pk) if way.route == Route.TEST and way.test else way.route
-            for way in ways
-            if way.open
+            for way in sorted(ways, key=lambda way: len(way.unmet))
+            if way.test or way.open
         ]
-        route = next(key for key in (asked, *open_ways, Route.EXISTING) if key in choices)
+        route = next(key for key in (asked, *nearest, Route.EXISTING) if key in choices)
         self.initial = {"route": route, "category": application.category}
         if route != Route.EXISTING:
             self.initial["issued_at"] = application.as_of.replace(second=0)
@@ -104,11 +105,16 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     actor = actor_of(request)
     certificate = actor.get(LISTED, pk=pk)
     test = None if certificate.voided else certificate.test
+    differences = [change_under(certificate, result_of(test))] if test else []
+    if certificate.route == Route.FAST_TRACK and not certificate.voided:
+        [member] = load_members([certificate.facility]).values()
+        issued = clock.seconds(certificate.issued_at)
+        differences.append(lack_of_proving_hours(member, certificate.category, issued))
     context = {
         "certificate": certificate,
         "facility": certificate.facility,
         "basis": certificate.basis,
-        "change": test and change_under(certificate, result_of(test)),
+        "change": " ".join(differences).strip(),
         "sees_test": actor.visible(
             SequentialTest.objects.filter(certificates=certificate)
         ).exists(),

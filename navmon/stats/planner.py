@@ -16,6 +16,8 @@ from navmon.stats.curves import Risks, acceptances, time_spent, true_risks
 from navmon.stats.plans import DISCRIMINATION_RATIO, Plan
 from navmon.stats.timeline import HOUR, exact
 
+NEGLIGIBLE_RISK = 1e-9  # a very large class's risk rounds to 0, which no finite test matches
+
 
 @dataclass(frozen=True, slots=True)
 class FixedTest:
@@ -67,13 +69,14 @@ def fixed_duration(risks: Risks, minimum: float = 0.0) -> tuple[float, int]:
 
     If the calendar minimum makes it longer, it allows as many as the consumer's risk permits.
     """
+    consumer = max(risks.consumer, NEGLIGIBLE_RISK)
     for allowed in count():
-        time = float(gammainccinv(allowed + 1, risks.consumer))
+        time = float(gammainccinv(allowed + 1, consumer))
         if 1 - pdtr(allowed, time / DISCRIMINATION_RATIO) <= risks.producer:
             break
     if time >= minimum:
         return time, allowed
-    return minimum, max(allowed, math.floor(pdtrik(risks.consumer, minimum)))
+    return minimum, max(allowed, math.floor(pdtrik(consumer, minimum)))
 
 
 def outlook(
@@ -102,7 +105,8 @@ def outlook(
     chance = sum(accepting.values())
     wait = sum(after * part / chance for after, part in accepting.items()) if chance else None
 
-    time, allowed = fixed_duration(true_risks(plan), float(minimum))
+    risks = true_risks(plan, minimum)
+    time, allowed = fixed_duration(risks, float(minimum))
     fixed = FixedTest(
         operating_hours=time * required_mtbo_hours,
         most_outages=allowed,
@@ -120,6 +124,6 @@ def outlook(
         expected_decision_at=start + round(seconds),
         expected_acceptance_at=None if wait is None else start + round(wait),
         earliest_acceptance_at=start + min(accepting),
-        risks=true_risks(plan, minimum),
+        risks=risks,
         fixed=fixed,
     )

@@ -48,7 +48,7 @@ def queue(matter):
     return list(entries.values_list("title", flat=True))
 
 
-def post(client, route, status=201, **body):
+def post(client, route, status=201, /, **body):
     response = client.post(f"/api/v1/{route}/", body)
     assert response.status_code == status, response.json()
     return response.json()

@@ -31,7 +31,7 @@ def routes(client, code, **query):
 def test_the_monitor_starts_from_the_whole_classs_mtbo(client):
     group, members = five()
     for index in range(8):
-        support.event(members[index % 5], 1500 * (index + 1))
+        support.event(members[index % 5], 1400 * (index + 1))
     test = started(facility_class=group)
 
     issued = issue(client, "test", 12_392, facility="L4", test=test.pk)
@@ -162,3 +162,18 @@ def test_a_subsequent_system_is_told_which_route_is_open(client):
     key = post(client, "tests", facility="NEW", plan="intermediate", started_at=iso(0))["id"]
     assert "No facility of the type" in issue(client, "test", 8999, 400, test=key)
     assert issue(client, "test", 9000, test=key)["observed_hours"] == 6480
+
+
+def test_the_regulator_is_told_when_a_late_entry_takes_away_the_proving_hours(client, viewer):
+    facility = system("NEW")
+    post(client, "evidence", facility="NEW", **OUTSIDE)
+    key = issue(client, "fast_track", 800)["id"]
+    support.event(facility, 80), support.event(facility, 801)
+    recompute_all()
+    assert queue("test_changed") == []
+    support.event(facility, 700)
+    recompute_all()
+    assert queue("test_changed") == ["The hours behind the fast-track certificate of NEW changed"]
+    assert "now shows 100.0 h" in support.pages(viewer).get(f"/certificates/{key}/").text
+    post(client, f"certificates/{key}/void", 200, reason="Unsupported")
+    assert queue("test_changed") == []

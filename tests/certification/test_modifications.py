@@ -16,7 +16,9 @@ CHANGE = {
 
 def approved(org="ORG", outcome="installation_check", **more):
     proposed = post(
-        api(person("maintainer", org)), "modifications", **CHANGE | {"organisation": org} | more
+        api(person("maintainer", org, name="proposer")),
+        "modifications",
+        **CHANGE | {"organisation": org} | more,
     )
     route = f"modifications/{proposed['id']}/approve"
     return post(api(person("regulator", org)), route, 200, outcome=outcome)["id"]

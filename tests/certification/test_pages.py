@@ -20,9 +20,9 @@ def test_the_staircase_has_the_printed_boundaries_and_the_tests_own_path(viewer)
     test, _ = with_rogue()
     response = pages(viewer).get(test.get_absolute_url())
     drawn = traces(response, "by_hours")
-    assert drawn["Accept below"]["x"][:2] == [17_600, 23_160]
-    assert (drawn["Reject above"]["x"][1], drawn["Reject above"]["y"][1]) == (2800, 3)
-    assert drawn["This test"]["x"] == [
+    assert drawn["Accept"]["x"][:2] == [17_600, 23_160]
+    assert (drawn["Reject"]["x"][1], drawn["Reject"]["y"][1]) == (2800, 3)
+    assert drawn["Path"]["x"] == [
         0,
         4500,
         8500,
@@ -33,9 +33,9 @@ def test_the_staircase_has_the_printed_boundaries_and_the_tests_own_path(viewer)
         26_000,
         56_400,
     ]
-    assert drawn["This test"]["y"] == [*range(8), 7]
+    assert drawn["Path"]["y"] == [*range(8), 7]
     calendar = traces(response, "by_calendar")
-    assert calendar["Accept below"]["x"][0] == charts.date(clock.seconds(at(17_600 / 5)))
+    assert calendar["Accept"]["x"][0] == charts.date(clock.seconds(at(17_600 / 5)))
     assert calendar["Decision"]["x"] == [charts.date(clock.seconds(at(56_400 / 5)))]
 
 

@@ -11,7 +11,7 @@ def test_a_new_class_is_accepted_and_its_mtbo_starts_a_members_monitor(browse):
     members = [system(f"L{index}", in_service_from=at(1000 * index)) for index in range(3)]
     # Eight outages accept at 15.49 × 4000 = 61,960 h, which three members have after 21,653⅓ h.
     for index in range(8):
-        support.event(members[index % 3], 2500 * (index + 1))
+        support.event(members[index % 3], 2400 * (index + 1))
     page = browse(regulator)
 
     page.get_by_role("navigation", name="Main").get_by_text("Certification").click()

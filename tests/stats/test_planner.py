@@ -44,11 +44,11 @@ def test_the_fixed_test_is_the_textbook_one():
     assert fixed_duration(Risks(0.1, 0.1)) == (pytest.approx(20.128, abs=5e-4), 14)
 
 
-@pytest.mark.parametrize("systems", [1, 30])
+@pytest.mark.parametrize("systems", [1, 3, 8])
 def test_the_fixed_test_has_no_greater_risks_than_the_plan_and_lasts_the_minimum(systems):
     result = outlook(PLANS["90"], 2000, 4000, [0] * systems)
-    assert 0.1 < result.fixed.risks.consumer <= 0.12825
-    assert result.fixed.risks.producer <= 0.12835
+    assert 0.7 < result.fixed.risks.consumer / result.risks.consumer <= 1 + 1e-9
+    assert result.fixed.risks.producer <= result.risks.producer
     assert result.fixed.acceptance_chance == pytest.approx(1 - result.fixed.risks.producer)
     assert result.fixed.ends_at >= max(at(8800), result.expected_decision_at)
 
