@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 
@@ -47,7 +49,10 @@ def test_the_fixed_test_is_the_textbook_one():
 @pytest.mark.parametrize("systems", [1, 3, 8])
 def test_the_fixed_test_has_no_greater_risks_than_the_plan_and_lasts_the_minimum(systems):
     result = outlook(PLANS["90"], 2000, 4000, [0] * systems)
-    assert 0.7 < result.fixed.risks.consumer / result.risks.consumer <= 1 + 1e-9
+    assert result.fixed.risks.consumer <= result.risks.consumer + 1e-12
+    time, one_more = result.fixed.operating_hours / 2000, result.fixed.most_outages + 1
+    terms = (math.exp(-time) * time**count / math.factorial(count) for count in range(one_more + 1))
+    assert sum(terms) > result.risks.consumer
     assert result.fixed.risks.producer <= result.risks.producer
     assert result.fixed.acceptance_chance == pytest.approx(1 - result.fixed.risks.producer)
     assert result.fixed.ends_at >= max(at(8800), result.expected_decision_at)
