@@ -97,6 +97,12 @@ class Installation:
         assert status == 201, (status, answer)
         return answer
 
+    def certify(self, code, since):
+        """A new category III-L4 localizer: alert level 4000 h, virtual intervals of 5000 h."""
+        fields = {"subsystem": "localizer", "category": "III-L4", "in_service_from": since}
+        self.create("facilities", code=code, organisation="ORG", **fields)
+        self.create("certificates", facility=code, route="existing", issued_at=since)
+
     def rows(self, route):
         """Every page of a list."""
         found, path = [], f"/api/v1/{route}"

@@ -41,16 +41,7 @@ def test_up_monitors_a_facility_through_kill_9_of_each_part_and_of_itself(site):
     site.start()
     key = (site.folder / "secret_key").read_text()
     site.token = site.add_token("feed", "regulator")
-    since = hours_ago(100)
-    site.create(
-        "facilities",
-        code="LOC",
-        organisation="ORG",
-        subsystem="localizer",
-        category="III-L4",
-        in_service_from=since,
-    )
-    site.create("certificates", facility="LOC", route="existing", issued_at=since)
+    site.certify("LOC", since=hours_ago(100))
     log_outage(site, start=hours_ago(76))
     eventually(lambda: [status["outages"] for status in site.rows("statuses/")] == [1])
     assert alerts(site) == []
