@@ -18,6 +18,7 @@ DATABASES["default"]["TEST"] = {"NAME": f"test_navmon_{secrets.token_hex(4)}"}
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 EMAIL_BACKEND = "django.core.mail.backends.locmem.EmailBackend"
+NAVMON_SENDS_EMAIL = True
 
 # Queued tasks go nowhere, unless a test asks for the `worker` fixture.
 CELERY_BROKER_URL = "memory://"

@@ -94,6 +94,6 @@ def kill_leftovers(folder: Path) -> None:
         except (OSError, psutil.Error):
             return False
 
-    if commands:
-        processes.kill(list(filter(is_leftover, psutil.process_iter())))
+    for _ in range(2):  # the second look finds any child that was forked during the first
+        processes.kill(list(filter(is_leftover, psutil.process_iter())) if commands else [])
     record_path(folder).unlink(missing_ok=True)

@@ -43,9 +43,14 @@ def wait_until(condition: Callable[[], object], *, seconds: float) -> bool:
 
 
 def is_alive(process: psutil.Process) -> bool:
-    """A zombie is dead: in a container, nothing may ever collect it."""
+    """A zombie is dead, for in a container nothing may ever collect it.
+
+    But it keeps its sockets open until its last thread has gone.
+    """
     try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        return process.is_running() and (
+            process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1
+        )
     except psutil.NoSuchProcess:
         return False
 

@@ -82,6 +82,7 @@ def _sole_use(folder: Path) -> Iterator[None]:
             where = f" at {record['url']} (process {record['pid']})" if record else ""
             raise ServiceError(f"already running on {folder}{where}.")
         parts.kill_leftovers(folder)
+        postgres.stop_if_unused(folder)
         yield
 
 
@@ -98,7 +99,8 @@ def _application(folder: Path, listener: socket.socket) -> list[Part]:
     celery = python("celery", "--quiet", "--app=navmon.celery")
     # Celery's warning to root advises an option that `navmon up` does not have.
     celery.insert(1, "-Wignore:You're running the worker with superuser")
-    concurrency = os.environ.get("NAVMON_WORKER_PROCESSES") or min(os.cpu_count() or 1, 4)
+    # At least two, so that a slow delivery or import does not hold up the statuses.
+    concurrency = os.environ.get("NAVMON_WORKER_PROCESSES") or min(max(os.cpu_count() or 2, 2), 4)
     worker = ["worker", f"--concurrency={concurrency}", "--without-mingle", "--without-gossip"]
     return [
         Part("web", [*gunicorn, f"--bind=fd://{listener.fileno()}"], sockets=(listener.fileno(),)),
