@@ -1,39 +1,22 @@
 """How a write reaches the monitor, which this layer knows only by the names in the settings."""
 
-import logging
-import time
 from collections.abc import Collection
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from typing import Any
 
 from django.conf import settings
 from django.db import connection, transaction
 from django.utils.module_loading import import_string
-from kombu.exceptions import OperationalError
 
 from navmon.accounts.access import Actor
-from navmon.celery import app
+from navmon.broker import publish
 from navmon.records.models import Facility
-
-logger = logging.getLogger(__name__)
-BROKER_REST_SECONDS = 3
-_broker = {"failed_at": -float("inf")}
 
 
 def queue_task(name: str, *args: Any) -> None:
     """Queue a task after the commit. With the broker away, the scheduler finds the work later."""
-
-    def send() -> None:
-        # After a failure, spare the next writes the wait for a connection.
-        if time.monotonic() - _broker["failed_at"] < BROKER_REST_SECONDS:
-            return
-        try:
-            app.send_task(name, args, retry=False, ignore_result=True)
-        except (OperationalError, OSError) as error:
-            _broker["failed_at"] = time.monotonic()
-            logger.info("%s is left to the scheduler: %s", name, error)
-
-    transaction.on_commit(send, robust=True)
+    transaction.on_commit(partial(publish, name, args))
 
 
 def lock(facility: Facility) -> Facility:
