@@ -97,7 +97,7 @@ def cases(name):
     return json.loads((Path(__file__).parent / "cases" / f"{name}.json").read_text())
 
 
-def eventually(check, seconds=60):
+def eventually(check, seconds=30):
     """What `check` returns once that is truthy. For waiting on another process."""
     deadline = time.monotonic() + seconds
     while not (result := check()):
