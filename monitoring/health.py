@@ -5,7 +5,7 @@ from datetime import datetime
 
 from django.db.models import Min
 
-from monitoring.models import Heartbeat
+from monitoring.models import Heartbeat, Status
 from monitoring.statuses import MARK_PATIENCE, sweep_patience
 from navmon import clock
 from navmon.records.models import RecomputeMark
@@ -33,6 +33,10 @@ class Health:
             return "starting"
         return "stalled" if self.sweep_age_seconds > sweep_patience().total_seconds() else "ok"
 
+    @property
+    def is_stalled(self) -> bool:
+        return "stalled" in (self.worker, self.scheduler)
+
 
 def _age(moment: datetime | None) -> float | None:
     return None if moment is None else max(0.0, (clock.now() - moment).total_seconds())
@@ -40,5 +44,7 @@ def _age(moment: datetime | None) -> float | None:
 
 def check_health() -> Health:
     swept = Heartbeat.objects.filter(name=SWEEP).values_list("at", flat=True).first()
+    # A scheduler that never ran shows in the age of the statuses.
+    swept = swept or Status.objects.aggregate(oldest=Min("as_of"))["oldest"]
     oldest = RecomputeMark.objects.aggregate(oldest=Min("marked_at"))["oldest"]
     return Health(_age(swept), _age(oldest) or 0.0)

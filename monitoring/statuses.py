@@ -1,18 +1,20 @@
 """Reading statuses: fresh from the log, or as stored and perhaps overdue."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from datetime import datetime, timedelta
+from itertools import islice
 from typing import Any
 
 from django.conf import settings
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 from django.db.models.functions import Now
 
 from certification.subjects import load_subjects
 from navmon import clock
 from navmon.records.models import Facility
 from navmon.stats import monitor
+from navmon.stats.regime import Record
 
 FIGURES = tuple(field.name for field in fields(monitor.Status))
 MARK_PATIENCE = timedelta(seconds=60)
@@ -44,13 +46,18 @@ def status_object(
     }
 
 
-def assess_each(
-    facilities: QuerySet[Facility] | list[Facility], as_of: datetime
-) -> Iterator[tuple[Facility, monitor.Assessment]]:
-    """Computed from the log, a few hundred facilities at a time."""
-    listed = list(facilities)
-    for first in range(0, len(listed), 500):
-        chunk = listed[first : first + 500]
+def records_of(facilities: Iterable[Facility]) -> Iterator[tuple[Facility, Record]]:
+    """Loaded a few hundred at a time, so that a national fleet fits in memory."""
+    remaining = iter(facilities)
+    while chunk := list(islice(remaining, 500)):
         subjects = load_subjects([facility.pk for facility in chunk])
         for facility in chunk:
-            yield facility, monitor.assess(subjects[facility.pk].record, clock.seconds(as_of))
+            yield facility, subjects[facility.pk].record
+
+
+def assess_each(
+    facilities: Iterable[Facility], as_of: datetime
+) -> Iterator[tuple[Facility, monitor.Assessment]]:
+    """Computed from the log."""
+    for facility, record in records_of(facilities):
+        yield facility, monitor.assess(record, clock.seconds(as_of))

@@ -1,5 +1,12 @@
-"""Every task can run twice, and one that is lost is made up for by the scheduler."""
+"""Every task can run twice, and the scheduler makes up for one that is lost."""
 
+import time
+
+from django.conf import settings
+
+from monitoring import health
+from monitoring.delivery.sending import deliver_due
+from monitoring.oversight.reminders import watch_reviews
 from monitoring.recompute import chunks, recompute
 from navmon.celery import app
 from navmon.records.models import Facility
@@ -7,8 +14,15 @@ from navmon.records.models import Facility
 
 @app.task
 def recompute_marked() -> None:
-    for chunk in chunks(Facility.objects.filter(mark__isnull=False)):
-        recompute(chunk, wait=False)
+    """A facility that a writer holds is tried again shortly, then left to the scheduler.
+
+    Waiting for its lock would let one long import tie up every worker.
+    """
+    for _ in range(20):
+        marked = chunks(Facility.objects.filter(mark__isnull=False))
+        if not sum(len(chunk) - len(recompute(chunk, wait=False)) for chunk in marked):
+            return
+        time.sleep(0.1)
 
 
 @app.task
@@ -18,10 +32,13 @@ def recompute_facilities(facility_ids: list[int]) -> None:
 
 @app.task
 def sweep() -> None:
+    """Figures move with time too. The fleet is split, so that workers share it."""
     for chunk in chunks(Facility.objects.all()):
-        recompute_facilities.delay(chunk)
+        recompute_facilities.apply_async([chunk], expires=settings.NAVMON_SWEEP_SECONDS * 3)
+    watch_reviews()
+    health.beat()
 
 
-@app.task
+@app.task(soft_time_limit=120)
 def deliver_notifications() -> None:
-    pass
+    deliver_due()

@@ -3,10 +3,12 @@
 from datetime import datetime, timedelta
 
 from certification.services.decisions import decide
+from monitoring.oversight.months import end_of, last_months, start_of
+from monitoring.oversight.reviews import confirm, sign_off
 from navmon.accounts.access import Actor
+from navmon.accounts.models import Organisation
 from navmon.records.models import Event, Facility
 from navmon.records.services import corrections, disregards
-from navmon.records.services.facilities import confirm_logs
 from navmon.records.services.intake import record_event
 
 
@@ -55,10 +57,22 @@ def load(*, maintainer: Actor, regulator: Actor, now: datetime) -> None:
     )
 
 
-def confirm(*, maintainer: Actor, now: datetime) -> None:
-    """All logs are confirmed for last month, but for one airport whose feed has gone quiet."""
-    month_start = now.replace(day=1, hour=0, minute=0, second=0)
+def review(*, maintainer: Actor, regulator: Actor, now: datetime) -> None:
+    """One airport's feed has gone quiet, and an outage turns up after its month was signed."""
+    last_month, signed_month = last_months(2)
     quiet = Facility.objects.filter(airport="XFEN")
     others = Facility.objects.exclude(airport="XFEN")
-    confirm_logs(actor=maintainer, facilities=list(quiet), until=month_start - timedelta(days=92))
-    confirm_logs(actor=maintainer, facilities=list(others), until=month_start)
+    confirm(actor=maintainer, facilities=list(quiet), until=start_of(signed_month))
+    confirm(actor=maintainer, facilities=list(others), until=end_of(last_month))
+    sign_off(
+        actor=regulator, organisation=Organisation.objects.get(code="NORTH"), month=signed_month
+    )
+    start = start_of(signed_month) + timedelta(days=11, hours=21)
+    record_event(
+        actor=maintainer,
+        facility="XASH-09-DME",
+        kind="outage",
+        start=start,
+        end=start + timedelta(minutes=35),
+        description="Found later in the tower's watch log",
+    )

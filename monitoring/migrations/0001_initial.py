@@ -152,6 +152,7 @@ class Migration(migrations.Migration):
                                 ("breach.cleared", "A breach clears"),
                                 ("breach.withdrawn", "A correction withdraws a breach"),
                                 ("test.decided", "A test is decided, or its result changes"),
+                                ("class.discordant", "A member of a class is discordant"),
                                 ("review.due", "A review falls due"),
                                 ("check.overdue", "A periodic check is overdue"),
                                 ("integrity.over_limit", "An integrity risk is over its limit"),

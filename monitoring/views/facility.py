@@ -9,6 +9,7 @@ from django.views.decorators.http import require_safe
 
 from certification.subjects import load_record
 from monitoring.estimate_chart import estimate_figure
+from monitoring.oversight.queue import brief
 from monitoring.statuses import overdue
 from navmon import clock
 from navmon.accounts.access import actor_of
@@ -57,6 +58,7 @@ def facility_page(request: HttpRequest, code: str) -> HttpResponse:
         "as_of": as_of,
         "status": assessment.status,
         "off_air": assessment.timeline.off_air,
+        "briefing": brief(record, instant),
         "overdue": Facility.objects.filter(overdue(), pk=facility.pk).exists(),
         "page": page,
         "remarks": [remark_on(event, verdicts) for event in page],

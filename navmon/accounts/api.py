@@ -41,6 +41,9 @@ class ScopedViewSet(ExportMixin, viewsets.GenericViewSet[Any]):
         rows = super().get_queryset()
         if getattr(self, "swagger_fake_view", False):
             return rows.none()
+        return self.scope(rows)
+
+    def scope(self, rows: QuerySet[Any]) -> QuerySet[Any]:
         return self.actor.visible(rows)
 
     def get_object(self) -> Any:

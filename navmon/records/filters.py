@@ -8,6 +8,8 @@ from navmon.records.models.events import Kind
 from navmon.records.models.facilities import Subsystem
 from navmon.web.fields import FlagFilter, TimeFilter
 
+GROUPINGS = ("organisation", "airport", "equipment_type", "subsystem")
+
 
 def matching(text: str, prefix: str = "") -> Q:
     """Facilities in whose names every word of the text occurs."""
@@ -38,7 +40,9 @@ class FacilityFilter(django_filters.FilterSet):
         return rows.filter(matching(value, self.to_facility))
 
 
-class EventFilter(django_filters.FilterSet):
+class EventFilter(FacilityFilter):
+    to_facility = "facility__"
+
     facility = django_filters.CharFilter("facility__code")
     external_id = django_filters.CharFilter()
     kind = django_filters.ChoiceFilter(choices=Kind.choices)

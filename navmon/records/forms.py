@@ -28,6 +28,12 @@ def facility_field(actor: Actor, role: Role, label: str = "Facility") -> forms.F
     return forms.ChoiceField(label=label, choices=[("", "Choose…"), *choices])
 
 
+def organisation_field(actor: Actor, role: Role = Role.VIEWER) -> forms.Field:
+    """Gives a code."""
+    owners = actor.visible(Organisation.objects.all(), role)
+    return forms.ChoiceField(choices=[(each.code, str(each)) for each in owners])
+
+
 class FacilityForm(forms.Form):
     extra_fields = (
         "log_from",
@@ -41,12 +47,11 @@ class FacilityForm(forms.Form):
     def __init__(self, actor: Actor, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         own = self.fields
-        owners = actor.visible(Organisation.objects.all(), Role.MAINTAINER)
         types = actor.visible(Facility.objects.exclude(equipment_type=None))
         names = types.values_list("equipment_type__name", flat=True).distinct()
         self.fields = {
             **fields_of(Facility, "code", "name"),
-            "organisation": forms.ChoiceField(choices=[(each.code, str(each)) for each in owners]),
+            "organisation": organisation_field(actor, Role.MAINTAINER),
             **fields_of(Facility, "airport", "runway", "subsystem"),
             **fields_of(Facility, "category", "required_mtbo_hours"),
             "equipment_type": forms.CharField(

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
 import numpy as np
+from numpy.typing import NDArray
 
 from navmon.stats.timeline import (
     FAILURE,
@@ -15,6 +16,7 @@ from navmon.stats.timeline import (
     Ints,
     Log,
     Service,
+    Timeline,
     build_timeline,
 )
 
@@ -54,6 +56,13 @@ class Period:
     totals: Totals
     ages: list[float]  # operating hours from the period's start to each chargeable outage
     outage_times: list[int]
+    start: int
+    timeline: Timeline
+
+    def hours_until(self, instants: Ints) -> NDArray[np.float64]:
+        """Operating hours from the period's start to each instant within it."""
+        up_seconds = self.timeline.up_seconds_at(instants) - self.timeline.up_seconds(self.start)
+        return np.maximum(0, up_seconds) * float(self.timeline.service.share) / HOUR
 
 
 def cut_period(log: Log, service: Service, start: int, end: int, now: int) -> Period:
@@ -88,7 +97,7 @@ def cut_period(log: Log, service: Service, start: int, end: int, now: int) -> Pe
         lateness_variance=len(ages) * hours**2 / 12,
         log_ages=sum(math.log(hours / age) if age else math.inf for age in ages),
     )
-    return Period(totals, ages, timeline.episode_start[chargeable].tolist())
+    return Period(totals, ages, timeline.episode_start[chargeable].tolist(), start, timeline)
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,6 +119,11 @@ class Figures:
     laplace: float | None
     crow_beta: float | None
     trend: str | None  # worsening, improving or steady; None with too few outages
+
+
+def whole_record(log: Log, service: Service, as_of: int) -> Figures:
+    """From the start of service up to and including `as_of`."""
+    return figures(cut_period(log, service, service.start, as_of + 1, as_of).totals)
 
 
 def _ratio(dividend: float, divisor: float | None) -> float | None:

@@ -60,5 +60,5 @@ def _load() -> None:
         stories.load(**people, now=now)
         for part in (certification_demo, integrity_demo, systems_demo):
             part.load(**people)
-        stories.confirm(maintainer=people["maintainer"], now=now)
+        stories.review(**people, now=now)
     recompute_all()

@@ -2,6 +2,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand
 
+from monitoring.oversight.reminders import watch_reviews
 from monitoring.recompute import recompute_all
 from navmon.web.wording import count
 
@@ -10,4 +11,6 @@ class Command(BaseCommand):
     help = "Bring every stored status up to date, and return when that is done."
 
     def handle(self, *args: Any, **options: Any) -> None:
-        self.stdout.write(f"Recomputed {count(recompute_all(), 'facility', 'facilities')}.")
+        done = recompute_all()
+        watch_reviews()
+        self.stdout.write(f"Recomputed {count(done, 'facility', 'facilities')}.")

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
 from rest_framework.request import Request
@@ -100,5 +101,5 @@ class CauseViewSet(mixins.ListModelMixin, ScopedViewSet):
     queryset = Cause.objects.all()
     serializer_class = CauseSerializer
 
-    def get_queryset(self) -> Any:
-        return Cause.objects.all()  # one list for all organisations
+    def scope(self, rows: QuerySet[Cause]) -> QuerySet[Cause]:
+        return rows  # one list for all organisations

@@ -50,6 +50,7 @@ class Topic(models.TextChoices):
     BREACH_CLEARED = "breach.cleared", "A breach clears"
     BREACH_WITHDRAWN = "breach.withdrawn", "A correction withdraws a breach"
     TEST_DECIDED = "test.decided", "A test is decided, or its result changes"
+    DISCORDANT = "class.discordant", "A member of a class is discordant"
     REVIEW_DUE = "review.due", "A review falls due"
     CHECK_OVERDUE = "check.overdue", "A periodic check is overdue"
     RISK_OVER_LIMIT = "integrity.over_limit", "An integrity risk is over its limit"

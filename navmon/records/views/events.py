@@ -11,7 +11,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 from navmon import clock
 from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
-from navmon.records.filters import EventFilter
+from navmon.records.filters import GROUPINGS, EventFilter
 from navmon.records.forms import CloseForm, CorrectionForm, DisregardForm, NewEventForm
 from navmon.records.models import Event
 from navmon.records.models.events import Kind
@@ -31,7 +31,13 @@ def event_list(request: HttpRequest) -> HttpResponse:
     chosen = EventFilter(request.GET, rows)
     order = "-start" if request.GET.get("facility") else "-id"
     page = uncounted_page_of(request, chosen.qs.order_by(order) if chosen.is_valid() else [])
-    context = {"page": page, "remarks": remarks_on(page), "kinds": Kind, "filter": chosen}
+    context = {
+        "page": page,
+        "remarks": remarks_on(page),
+        "kinds": Kind,
+        "filter": chosen,
+        "kept": [(name, request.GET[name]) for name in GROUPINGS if request.GET.get(name)],
+    }
     return render(request, "records/events.html", context)
 
 

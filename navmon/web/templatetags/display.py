@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from django import template
-from django.urls import NoReverseMatch, reverse
+from django.urls import reverse
 from django.utils.html import format_html, json_script
 
 from navmon import clock
@@ -46,6 +46,8 @@ def stored(value: Any) -> str:
     if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\dT[\d:.]+\+00:00", value):
         with suppress(ValueError):
             return clock.readable(datetime.fromisoformat(value))
+    if isinstance(value, float):
+        return f"{value:,.8g}"
     return "empty" if value in (None, "") else str(value)
 
 
@@ -100,9 +102,6 @@ def chart(context: Any, figure: Figure, description: str) -> str:
 @register.simple_tag(takes_context=True)
 def tab(context: Any, text: str, route: str, *args: Any) -> str:
     """A navigation link that knows when it is the current page."""
-    try:
-        address = reverse(route, args=args)
-    except NoReverseMatch:
-        return ""
+    address = reverse(route, args=args)
     current = "page" if context.request.path == address else "false"
     return format_html('<a href="{}" aria-current="{}">{}</a>', address, current, text)

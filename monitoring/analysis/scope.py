@@ -1,0 +1,39 @@
+"""Which facilities a study covers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.db.models import QuerySet
+
+from certification.models import FacilityClass
+from monitoring.analysis.charts import peers_figure
+from monitoring.analysis.study import Study, study
+from navmon.accounts.access import Actor
+from navmon.errors import Missing, Refusal
+from navmon.records.filters import GROUPINGS, FacilityFilter
+from navmon.records.models import Facility
+from navmon.web.charts import Figure
+
+
+def population(actor: Actor, chosen: Mapping[str, Any]) -> QuerySet[Facility]:
+    """The user's facilities that match, or a whole class: its members share the pooled figures."""
+    grouping = {name: chosen[name] for name in GROUPINGS if chosen.get(name)}
+    if code := chosen.get("facility_class"):
+        if grouping:
+            raise Refusal(facility_class="A class is pooled whole. Choose it with no other filter.")
+        return actor.get(FacilityClass.objects.all(), "facility_class", code=code).facilities()
+    facilities = FacilityFilter(grouping, actor.visible(Facility.objects.order_by("code"))).qs
+    if grouping and not facilities.exists():
+        raise Missing("No facility in your organisations matches.")
+    return facilities
+
+
+def among_peers(actor: Actor, facility: Facility, own: Study) -> list[tuple[str, Figure]]:
+    """The titled chart of a facility among others of its type, if the user sees any."""
+    same = Facility.objects.filter(
+        equipment_type=facility.equipment_type, subsystem=facility.subsystem
+    )
+    if facility.equipment_type is None or len(peers := actor.visible(same)) < 2:
+        return []
+    figure = peers_figure(study(peers, own.start, own.end), facility.code)
+    return [(f"Among others of type {facility.equipment_type}", figure)]

@@ -1,0 +1,1 @@
+"""Sends what the outbox owes, by email and signed webhook."""

@@ -1,0 +1,1 @@
+"""One file with all that a status rests on, and its check."""

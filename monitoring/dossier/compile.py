@@ -1,0 +1,76 @@
+from dataclasses import asdict
+from datetime import datetime
+from typing import Any
+
+from django.db import connection, transaction
+from django.db.models import Q
+
+from certification.api.certificates import CertificateSerializer
+from certification.api.decisions import DecisionSerializer
+from certification.evidence import input_of, sees_every_member
+from certification.models import SequentialTest
+from certification.subjects import load_record
+from monitoring.dossier.format import FORMAT, VERSION, breach_objects, differs_from_test
+from monitoring.statuses import status_object
+from navmon import clock
+from navmon.accounts.access import Actor
+from navmon.records.api.event_serializers import event_object
+from navmon.records.api.events import EVENTS
+from navmon.records.api.facilities import FacilitySerializer
+from navmon.records.models import Facility
+from navmon.records.remarks import remark_on
+from navmon.stats.monitor import assess
+from navmon.stats.periods import whole_record
+from navmon.stats.replay import replay
+from navmon.stats.verdicts import judge
+
+
+def compile_dossier(actor: Actor, facility: Facility, as_of: datetime) -> dict[str, Any]:
+    """Read from one snapshot, so that a write in between cannot make it contradict itself."""
+    is_outermost = not connection.in_atomic_block
+    with transaction.atomic():
+        if is_outermost:
+            with connection.cursor() as cursor:
+                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        return _compile(actor, Facility.objects.get(pk=facility.pk), as_of)
+
+
+def _compile(actor: Actor, facility: Facility, as_of: datetime) -> dict[str, Any]:
+    record, instant = load_record(facility), clock.seconds(as_of)
+    assessment, verdicts = assess(record, instant), judge(record.log, record.service, instant)
+    events = EVENTS.filter(facility=facility, start__lte=as_of).order_by("start", "pk")
+    certificates = facility.certificates.filter(issued_at__lte=as_of).order_by("pk")
+    decisions = facility.decisions.filter(effective_at__lte=as_of).order_by("pk")
+    its_tests = SequentialTest.objects.filter(
+        Q(participants__facility=facility, voided=False, started_at__lte=as_of)
+        | Q(certificates__in=certificates)
+    )
+    tests = {test.pk: _test(actor, test, as_of) for test in its_tests.distinct().order_by("pk")}
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "made_at": clock.iso(clock.now()),
+        "as_of": clock.iso(as_of),
+        "facility": FacilitySerializer(facility).data,
+        "status": status_object(facility, as_of, assessment.status),
+        "breaches": breach_objects(assessment.breaches),
+        "whole_record": asdict(whole_record(record.log, record.service, instant)),
+        "certificates": [
+            {**each, "test_changed": differs_from_test(each, tests.get(each["test"]))}
+            for each in CertificateSerializer(certificates, many=True).data
+        ],
+        "decisions": DecisionSerializer(decisions, many=True).data,
+        "tests": list(tests.values()),
+        "event_count": len(events),
+        "events": [event_object(remark_on(event, verdicts)) for event in events],
+    }
+
+
+def _test(actor: Actor, test: SequentialTest, as_of: datetime) -> dict[str, Any]:
+    """Someone who may not see every member gets the totals alone."""
+    record = input_of(test, as_of)
+    result, whole = replay(record), sees_every_member(actor, test)
+    if not whole:
+        del result["members"]
+    heading = {name: record[name] for name in ("id", "plan", "required_mtbo_hours", "started_at")}
+    return heading | {"result": result, "record": record if whole else None}

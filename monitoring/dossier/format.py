@@ -1,0 +1,35 @@
+"""What the writer and the checker of a dossier agree on. A released version must keep opening."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from navmon import clock
+from navmon.stats.breaches import Breach
+
+FORMAT = "navmon-dossier"
+VERSION = 1
+
+
+def breach_objects(breaches: list[Breach]) -> list[dict[str, Any]]:
+    return [
+        {
+            "level": level,
+            "opened_at": clock.iso(clock.moment(opened)),
+            "cleared_at": None if cleared is None else clock.iso(clock.moment(cleared)),
+        }
+        for opened, level, cleared in breaches
+    ]
+
+
+def differs_from_test(certificate: Mapping[str, Any], test: Mapping[str, Any] | None) -> bool:
+    """A certificate keeps its figures, also when a later correction changes its test's."""
+    if test is None:
+        return False
+    result = test["result"]
+    if result["decision"] != "accept":
+        return True
+    return certificate["route"] == "test" and not (
+        certificate["observed_outages"] == result["outages"]
+        and math.isclose(certificate["observed_hours"], result["operating_hours"])
+    )

@@ -1,0 +1,178 @@
+"""Recomputes a dossier from its own records. It touches no database."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from monitoring.dossier.format import FORMAT, VERSION, breach_objects, differs_from_test
+from navmon import clock
+from navmon.stats.estimator import WINDOWS
+from navmon.stats.levels import Requirement
+from navmon.stats.monitor import assess
+from navmon.stats.periods import whole_record
+from navmon.stats.regime import Certificate, Decision, Record
+from navmon.stats.replay import replay
+from navmon.stats.timeline import NEVER, Log, Service, exact
+from navmon.stats.verdicts import Finding, judge
+
+Data = Mapping[str, Any]
+
+
+class Unreadable(Exception):
+    pass
+
+
+@dataclass
+class Findings:
+    subject: str
+    checked: int = 0
+    differences: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def compare(self, name: str, stated: Any, computed: Any) -> None:
+        for place, said, found in _leaves(name, stated, computed):
+            self.checked += 1
+            numbers = all(type(value) in (int, float) for value in (said, found))
+            if not (math.isclose(said, found, abs_tol=1e-9) if numbers else said == found):
+                self.differences.append(
+                    f"{place}: the dossier says {json.dumps(said)}, "
+                    f"and its records give {json.dumps(found)}"
+                )
+
+
+def _leaves(name: str, stated: Any, computed: Any) -> Iterator[tuple[str, Any, Any]]:
+    if isinstance(stated, dict) and isinstance(computed, dict):
+        for key, value in computed.items():
+            yield from _leaves(f"{name}.{key}", stated.get(key, "nothing"), value)
+    elif isinstance(stated, list) and isinstance(computed, list):
+        yield f"{name}, how many", len(stated), len(computed)
+        if len(stated) == len(computed):
+            for index, pair in enumerate(zip(stated, computed, strict=True)):
+                yield from _leaves(f"{name}[{index}]", *pair)
+    else:
+        yield name, stated, computed
+
+
+def verify(content: bytes) -> Findings:
+    try:
+        dossier = json.loads(content)  # this finds UTF-16 and byte-order marks by itself
+    except (ValueError, RecursionError) as error:
+        raise Unreadable(f"It is not JSON: {error}.") from None
+    if not isinstance(dossier, dict) or dossier.get("format") != FORMAT:
+        raise Unreadable("It is not a navmon dossier.")
+    if dossier.get("version") != VERSION:
+        version = dossier.get("version")
+        raise Unreadable(f"It has format version {version}. This navmon reads version {VERSION}.")
+    try:
+        return _check(dossier)
+    except KeyError as error:
+        raise Unreadable(f"It is damaged: {error} is missing or unknown.") from None
+    except (TypeError, ValueError, ArithmeticError, AttributeError, IndexError) as error:
+        raise Unreadable(f"It is damaged: {error}") from None
+
+
+def _instant(text: str | None) -> int:
+    return NEVER if text is None else clock.seconds(clock.parse(text))
+
+
+def _certificate(data: Data) -> Certificate:
+    kept = ("route", "category", "required_mtbo_hours", "observed_hours", "observed_outages")
+    return Certificate(_instant(data["issued_at"]), *(data[name] for name in kept))
+
+
+def _record(dossier: Data) -> Record:
+    facility = dossier["facility"]
+    if facility["window"] not in WINDOWS or not 0 < facility["radiating_share"] <= 1:
+        raise ValueError("the window or the radiating share is out of range.")
+    levels = ("subsystem", "category", "required_mtbo_hours", "target_mtbo_hours")
+    return Record(
+        Requirement(*(facility[name] for name in levels)),
+        Service(
+            _instant(facility["log_from"]),
+            _instant(facility["retired_at"]),
+            exact(facility["radiating_share"]),
+        ),
+        facility["window"],
+        _log([event for event in dossier["events"] if not event["voided"]]),
+        tuple(_certificate(each) for each in dossier["certificates"] if not each["voided"]),
+        tuple(
+            Decision(_instant(each["effective_at"]), each["action"], each["category"])
+            for each in dossier["decisions"]
+        ),
+    )
+
+
+def _log(events: list[Data]) -> Log:
+    return Log.of(
+        (
+            each["id"],
+            each["kind"],
+            _instant(each["start"]),
+            _instant(each["end"]),
+            each["disregarded"],
+        )
+        for each in events
+    )
+
+
+def _check(dossier: Data) -> Findings:
+    code, as_of = dossier["facility"]["code"], _instant(dossier["as_of"])
+    findings, record = Findings(f"{code} as of {dossier['as_of']}"), _record(dossier)
+    assessment = assess(record, as_of)
+    heading = {"facility": code, "as_of": dossier["as_of"]}
+    findings.compare("status", dossier["status"], heading | asdict(assessment.status))
+    findings.compare("breaches", dossier["breaches"], breach_objects(assessment.breaches))
+    longer = asdict(whole_record(record.log, record.service, as_of))
+    findings.compare("whole_record", dossier["whole_record"], longer)
+    findings.compare("event_count", dossier["event_count"], len(dossier["events"]))
+
+    verdicts = judge(record.log, record.service, as_of)
+    for event in dossier["events"]:
+        ruling = event["disregard"] or {}
+        approved = (
+            ruling.get("state") == "approved" and ruling["decided_by"] != ruling["proposed_by"]
+        )
+        counted = verdicts.findings.get(event["id"]) is Finding.COUNTED
+        follows = {"facility": code, "counted": counted, "disregarded": approved}
+        findings.compare(f"event {event['id']}", event, follows)
+
+    tests = {test["id"]: test for test in dossier["tests"]}
+    for test in tests.values():
+        _check_test(findings, test, dossier, record)
+    for certificate in dossier["certificates"]:
+        _check_certificate(findings, certificate, tests)
+    return findings
+
+
+def _check_test(findings: Findings, test: Data, dossier: Data, own: Record) -> None:
+    name, record = f"test {test['id']}", test["record"]
+    if record is None:
+        findings.notes.append(
+            f"Unchecked: the totals of {name}. Its other members' events are not in this dossier."
+        )
+        return
+    heading = {key: test[key] for key in ("id", "plan", "required_mtbo_hours", "started_at")}
+    findings.compare(f"{name}.record", record, heading | {"as_of": dossier["as_of"]})
+    findings.compare(f"{name}.result", test["result"], replay(record))
+    for member in record["members"]:
+        if member["facility"] == dossier["facility"]["code"]:
+            same = _log(member["events"]).table().tolist() == own.log.table().tolist()
+            findings.compare(f"{name} uses this facility's own events", True, same)
+
+
+def _check_certificate(findings: Findings, certificate: Data, tests: Mapping[int, Data]) -> None:
+    name = f"certificate {certificate['id']}"
+    test = None if certificate["test"] is None else tests[certificate["test"]]
+    changed = differs_from_test(certificate, test)
+    initial = float(_certificate(certificate).initial_mtbo)
+    findings.compare(name, certificate, {"initial_mtbo_hours": initial, "test_changed": changed})
+    if certificate["voided"]:
+        return
+    if changed:
+        findings.notes.append(f"Note: the test behind {name} has changed since it was issued.")
+    elif test is None and certificate["observed_hours"] is not None:
+        findings.notes.append(f"Unchecked: the hours and outages observed before {name}.")
+    elif certificate["route"] == "fast_track":
+        findings.notes.append(f"Unchecked: the evidence accepted for the fast track of {name}.")

@@ -1,0 +1,182 @@
+"""The report of a facility, and that of an organisation."""
+
+from collections import Counter
+from datetime import datetime
+
+from django.conf import settings
+from reportlab.platypus import Flowable
+
+from certification.subjects import load_record
+from monitoring.analysis.scope import among_peers
+from monitoring.analysis.study import Study
+from monitoring.estimate_chart import estimate_figure
+from monitoring.oversight.queue import brief
+from monitoring.reports import paper, sections
+from monitoring.reports.drawing import chart_section
+from monitoring.reports.sections import state, when
+from monitoring.statuses import records_of
+from navmon import clock
+from navmon.accounts.access import Actor
+from navmon.accounts.models import Organisation
+from navmon.records.models import Facility
+from navmon.records.remarks import remarks_on
+from navmon.stats.monitor import STATES, assess
+from navmon.stats.regime import Record
+from navmon.stats.workings import course
+from navmon.web.wording import NONE, count, duration, hours, percent
+
+MOST_EVENTS = 500
+MOST_ALERTS_WORKED = 40
+
+
+def _opening(name: str, about: str, as_of: datetime) -> list[Flowable]:
+    made = f"Status as of {when(as_of)}, from the log as it stood at {when(clock.now())}."
+    return [paper.title(name), paper.paragraph(f"{about} {made}")]
+
+
+def _longer_record(record: Record, instant: int) -> str:
+    whole = brief(record, instant).record
+    return (
+        f"{count(whole.outages, 'outage')} in {hours(whole.operating_hours)}: MTBO "
+        f"{hours(whole.mtbo_hours)}, at least {hours(whole.mtbo_lower_90_hours)} with 90% "
+        f"confidence. Trend: {whole.trend or 'too few outages to tell'}."
+    )
+
+
+def facility_report(actor: Actor, facility: Facility, result: Study, as_of: datetime) -> bytes:
+    record, instant = load_record(facility), clock.seconds(as_of)
+    assessment = assess(record, instant)
+    status = assessment.status
+    name = f"{facility.code} {facility.name}".strip()
+    place = f"{facility.airport} {facility.runway}".strip()
+    about = (
+        facility.get_subsystem_display(),
+        place,
+        facility.equipment_type,
+        facility.organisation,
+    )
+    facts = [
+        ("State", state(status)),
+        ("MTBO estimate", hours(status.mtbo_hours)),
+        ("Alert level and target", f"{hours(status.alert_hours)} and {hours(status.target_hours)}"),
+        ("Whole record", _longer_record(record, instant)),
+        ("Log", f"Kept from {when(facility.service_start)}. Confirmed complete up to: "
+         f"{when(facility.log_confirmed_until, 'never confirmed')}."),
+    ]  # fmt: skip
+    if status.certified_category:
+        categories = f"{status.category} in force, {status.certified_category} certified"
+        facts.insert(
+            1, ("Category", f"{categories}, {status.supported_category or 'none'} supported")
+        )
+
+    story = _opening(name, ", ".join(str(part) for part in about if part) + ".", as_of)
+    story += paper.section("Status", paper.table([("", 1), ("", 3.4)], facts))
+    if (drawn := course(record, instant)).estimate:
+        story += chart_section("The estimate over time", estimate_figure(drawn))
+    if status.mtbo_hours is not None:
+        story += sections.arithmetic("The arithmetic", record, status, instant)
+    story += paper.section(
+        "Breaches",
+        paper.table(
+            [("Level", 1), ("Opened", 2), ("Cleared", 2)],
+            [
+                *((level.capitalize(), when(opened), when(cleared, "Still open"))
+                  for opened, level, cleared in assessment.breaches),
+                *((each.level.capitalize(), when(each.opened_at), "Withdrawn by a correction")
+                  for each in facility.breaches.filter(withdrawn=True, opened_at__lte=as_of)),
+            ],
+        ),
+    )  # fmt: skip
+    story += sections.rulings(as_of, facility=facility)
+    story += sections.period(result)
+    for heading, figure in among_peers(actor, facility, result):
+        story += chart_section(heading, figure)
+    story += _events(facility, result)
+    return paper.build(name, story, is_demo=settings.NAVMON_DEMO)
+
+
+def _events(facility: Facility, result: Study) -> list[Flowable]:
+    events = facility.events.filter(start__gte=result.start, start__lt=result.end)
+    latest = events.select_related("cause").order_by("-start", "-id")[:MOST_EVENTS]
+    rows = [
+        (
+            remark.event,
+            when(remark.event.start),
+            duration(remark.event.hours) if remark.event.end else "open",
+            ": ".join(
+                filter(None, [str(remark.event.cause or ""), remark.event.description[:200]])
+            ),
+            remark.explanation,
+        )
+        for remark in remarks_on(latest)
+    ]
+    cut = f", the latest {MOST_EVENTS} of {events.count()}" if len(rows) == MOST_EVENTS else ""
+    columns = [
+        ("Event", 1.6),
+        ("Start", 2),
+        (">Lasted", 1.2),
+        ("Cause", 2.8),
+        ("In the count", 2.8),
+    ]
+    return paper.section(f"Events of the period{cut}", paper.table(columns, rows))
+
+
+def organisation_report(organisation: Organisation, result: Study, as_of: datetime) -> bytes:
+    instant = clock.seconds(as_of)
+    members = {member.facility.pk: member for member in result.members}
+    fleet = [
+        (facility, record, assess(record, instant).status)
+        for facility, record in records_of(member.facility for member in result.members)
+    ]
+    fleet.sort(key=lambda row: STATES.index(row[2].state))
+    states = Counter(state(status) for *_, status in fleet)
+    summary = ", ".join(f"{name}: {many}" for name, many in states.items())
+
+    story = _opening(
+        str(organisation), f"{count(len(fleet), 'facility', 'facilities')}. {summary}.", as_of
+    )
+    story += paper.section(
+        "The fleet, worst first",
+        paper.table(
+            [("Facility", 3.2), ("State", 1.5), ("Category", 1.2), (">Estimate", 1.2),
+             (">Alert", 1.1), (">Outages in period", 1.2), (">Availability", 1.4),
+             ("Log confirmed to (UTC)", 1.5)],
+            (
+                (
+                    f"{facility.code} {facility.name}",
+                    state(status),
+                    status.category or NONE,
+                    hours(status.mtbo_hours),
+                    hours(status.alert_hours),
+                    members[facility.pk].figures.outages,
+                    percent(members[facility.pk].figures.availability, 3),
+                    when(facility.log_confirmed_until, "never")[:10],
+                )
+                for facility, _, status in fleet
+            ),
+        ),
+    )  # fmt: skip
+    alerts = [row for row in fleet if row[2].state == "alert"]
+    for facility, record, status in alerts[:MOST_ALERTS_WORKED]:
+        story += sections.arithmetic(f"{facility.code} is in alert", record, status, instant)
+        story.append(paper.paragraph(f"Whole record: {_longer_record(record, instant)}"))
+    if len(alerts) > MOST_ALERTS_WORKED:
+        story.append(paper.paragraph("The other alerts are worked in their facilities' reports."))
+    story += sections.rulings(as_of, facility__organisation=organisation)
+    story += sections.period(result)
+    story += paper.section(
+        "Monthly reviews",
+        paper.table(
+            [("Month", 1.5), ("Signed off", 3.5), ("Note", 4.5)],
+            (
+                (f"{each.month:%B %Y}", f"{when(each.signed_at)} by {each.signed_by}", each.note)
+                for each in organisation.reviews.filter(
+                    month__range=(result.start.date().replace(day=1), as_of.date())
+                )
+                .select_related("signed_by")
+                .defer("figures")
+                .order_by("-month")
+            ),
+        ),
+    )
+    return paper.build(str(organisation), story, is_demo=settings.NAVMON_DEMO)

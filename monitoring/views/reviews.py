@@ -1,0 +1,123 @@
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import Count, F, Q
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.views.decorators.http import require_http_methods, require_safe
+
+from monitoring.models import Review
+from monitoring.oversight import reviews
+from monitoring.oversight.months import end_of, last_months, parse_month, start_of
+from navmon import clock
+from navmon.accounts.access import actor_of
+from navmon.accounts.models import Organisation, Role
+from navmon.errors import Refusal
+from navmon.records.filters import FacilityFilter
+from navmon.records.models import Facility
+from navmon.stats.monitor import STATES
+from navmon.web.forms import TimeField, form_page, posted, text_area
+from navmon.web.paging import page_of
+from navmon.web.wording import count
+
+# A retired facility needs confirming only up to its retirement.
+UNFINISHED = ~Q(retired_at__isnull=False, log_confirmed_until__gte=F("retired_at"))
+
+
+@require_safe
+def review_list(request: HttpRequest) -> HttpResponse:
+    actor, months = actor_of(request), last_months(6)
+    page = page_of(request, actor.visible(Organisation.objects.all()), size=20)
+    signed = Review.objects.filter(organisation__in=list(page)).select_related("signed_by")
+    by_month = {(each.organisation_id, each.month): each for each in signed.defer("figures")}
+    until = end_of(months[0])
+    behind = Facility.objects.filter(UNFINISHED, in_service_from__lt=until).exclude(
+        log_confirmed_until__gte=until
+    )
+    unconfirmed = dict(behind.values_list("organisation").annotate(Count("pk")))
+    rows = [
+        {
+            "organisation": owner,
+            "unconfirmed": unconfirmed.get(owner.pk, 0),
+            "may_confirm": actor.holds(Role.MAINTAINER, owner.pk),
+            "months": [
+                (month, by_month.get((owner.pk, month)))
+                for month in sorted(
+                    {*months, *(month for key, month in by_month if key == owner.pk)}, reverse=True
+                )
+            ],
+        }
+        for owner in page
+    ]
+    return render(request, "monitoring/reviews.html", {"rows": rows, "page": page, "until": until})
+
+
+class SignOffForm(forms.Form):
+    note = text_area("Note", required=False)
+
+
+@require_http_methods(["GET", "POST"])
+def review_page(request: HttpRequest, code: str, month: str) -> HttpResponse:
+    actor = actor_of(request)
+    organisation = actor.get(Organisation.objects.all(), code=code)
+    if request.method == "POST":
+        actor.require(Role.REGULATOR, organisation.pk)
+    first_day = parse_month(month)
+    if start_of(first_day) > clock.now():
+        raise Http404
+    review = organisation.reviews.filter(month=first_day).first()
+    current = reviews.month_figures(organisation, first_day)
+    shown = review.figures if review else current
+    worst_first = sorted(shown.items(), key=lambda row: (STATES.index(row[1]["state"]), row[0]))
+    return form_page(
+        request,
+        SignOffForm(posted(request)),
+        lambda values: reviews.sign_off(
+            actor=actor, organisation=organisation, month=first_day, **values
+        ),
+        title=f"Review of {first_day:%B %Y}",
+        template="monitoring/review.html",
+        organisation=organisation,
+        review=review,
+        start=clock.iso(start_of(first_day)),
+        end=clock.iso(end_of(first_day)),
+        page=page_of(request, worst_first, size=200),
+        unconfirmed=sum(not row["log_confirmed"] for row in shown.values()),
+        differences=reviews.differences(review, current) if review else [],
+        may_sign=actor.holds(Role.REGULATOR, organisation.pk) and end_of(first_day) <= clock.now(),
+    )
+
+
+class ConfirmForm(forms.Form):
+    until = TimeField(label="Complete up to")
+
+
+@require_http_methods(["GET", "POST"])
+def confirm_page(request: HttpRequest) -> HttpResponse:
+    actor = actor_of(request)
+    actor.require(Role.MAINTAINER)
+    mine = actor.visible(Facility.objects.filter(UNFINISHED), Role.MAINTAINER)
+    matching = FacilityFilter(request.GET, mine).qs
+    ticked = request.POST.getlist("facilities")
+
+    def act(values: dict[str, Any]) -> str:
+        codes = [code for code in ticked if "\0" not in code]
+        chosen = list(matching if "all" in request.POST else matching.filter(code__in=codes))
+        if not chosen:
+            raise Refusal("Tick the facilities whose logs you have checked.")
+        reviews.confirm(actor=actor, facilities=chosen, **values)
+        messages.success(request, f"You confirmed {count(len(chosen), 'log')}.")
+        return reverse("reviews")
+
+    oldest_first = matching.order_by(F("log_confirmed_until").asc(nulls_first=True), "code")
+    return form_page(
+        request,
+        ConfirmForm(posted(request), initial={"until": end_of(last_months(1)[0])}),
+        act,
+        title="Confirm that logs are complete",
+        template="monitoring/confirm.html",
+        page=page_of(request, oldest_first, size=200),
+        ticked=ticked,
+    )
