@@ -1,4 +1,7 @@
+from collections.abc import Mapping
 from typing import Any
+
+from django.urls import reverse
 
 from navmon.stats.workings import Course
 from navmon.web import charts
@@ -17,7 +20,9 @@ def _trace(name: str, points: list[tuple[int, float]], **style: Any) -> dict[str
     }
 
 
-def estimate_figure(course: Course) -> charts.Figure:
+def estimate_figure(course: Course, events: Mapping[int, int] | None = None) -> charts.Figure:
+    """`events` gives the event of each outage time, which a click on its mark then opens."""
+    links = [reverse("event", args=[events[time]]) for time, _ in course.outages] if events else []
     target = [(instant, levels.target_hours) for instant, levels in course.levels]
     alert = [(instant, levels.alert_hours) for instant, levels in course.levels]
     traces = [
@@ -27,6 +32,7 @@ def estimate_figure(course: Course) -> charts.Figure:
         _trace(
             "Outage",
             course.outages,
+            customdata=links,
             mode="markers",
             marker={"color": charts.INK, "symbol": "triangle-down", "size": 9},
         ),

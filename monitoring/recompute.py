@@ -20,7 +20,7 @@ from navmon import clock
 from navmon.accounts.access import MONITOR
 from navmon.accounts.history import recording
 from navmon.records.models import Facility
-from navmon.stats.monitor import STATES, Assessment, assess
+from navmon.stats.monitor import Assessment, assess
 
 CHUNK = 500  # facilities locked at a time: writers wait a fraction of a second at most
 
@@ -92,9 +92,7 @@ def _store_statuses(
     rows = []
     for key, assessment in found.items():
         status, timeline = assessment.status, assessment.timeline
-        margin = (status.mtbo_hours or 0) / status.alert_hours
-        urgency = STATES.index(status.state) + margin / (1 + margin)
-        values = (key, urgency, timeline.off_air, digests[key], *_figures_of(status))
+        values = (key, status.urgency, timeline.off_air, digests[key], *_figures_of(status))
         rows.append(dict(zip(_COLUMNS, values, strict=True)))
     with connection.cursor() as cursor:
         cursor.execute(_STORE, [now, json.dumps(rows)])

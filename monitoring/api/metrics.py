@@ -26,7 +26,7 @@ class MetricsViewSet(ScopedViewSet):
         health = check_health()
         states = dict(Status.objects.values_list("state").annotate(many=Count("*")))
         owed = Delivery.objects.filter(state=Delivery.State.PENDING).count()
-        gauges = {
+        gauges: dict[str, dict[str, float]] = {
             "sweep_age_seconds": {"": health.sweep_age_seconds or 0},
             "oldest_change_seconds": {"": health.oldest_change_seconds},
             "stalled": {

@@ -20,7 +20,7 @@ from navmon.accounts.access import Actor
 from navmon.accounts.models import Organisation
 from navmon.records.models import Facility
 from navmon.records.remarks import remarks_on
-from navmon.stats.monitor import STATES, assess
+from navmon.stats.monitor import assess
 from navmon.stats.regime import Record
 from navmon.stats.workings import course
 from navmon.web.wording import NONE, count, duration, hours, percent
@@ -128,7 +128,7 @@ def organisation_report(organisation: Organisation, result: Study, as_of: dateti
         (facility, record, assess(record, instant).status)
         for facility, record in records_of(member.facility for member in result.members)
     ]
-    fleet.sort(key=lambda row: STATES.index(row[2].state))
+    fleet.sort(key=lambda row: row[2].urgency)
     states = Counter(state(status) for *_, status in fleet)
     summary = ", ".join(f"{name}: {many}" for name, many in states.items())
 

@@ -17,6 +17,7 @@ from navmon import clock
 from navmon.web import charts
 
 HEIGHT = 170
+PALE = HexColor("#a9b8c6")
 DASHES = {"dot": [1, 2], "dash": [4, 2]}
 Trace = dict[str, Any]
 
@@ -53,7 +54,9 @@ def _plain(label: str) -> str:
 
 
 def _colour(trace: Trace) -> Any:
-    return HexColor(trace.get("line", trace.get("marker"))["color"])
+    if trace.get("marker", {}).get("symbol", "").endswith("open"):
+        return PALE  # a legend's swatch cannot be hollow
+    return HexColor((trace.get("line") or trace["marker"])["color"])
 
 
 def _caption(axis: dict[str, Any], along: float, across: float) -> String:
@@ -74,11 +77,7 @@ def _value_axis(axis: Any, layout: dict[str, Any]) -> None:
 
 
 def _symbol(trace: Trace) -> Any:
-    is_open = trace["marker"]["symbol"].endswith("open")
-    marker = makeMarker("Circle" if is_open else "FilledCircle", size=3.5)
-    marker.strokeColor, marker.strokeWidth = _colour(trace), 0.6
-    marker.fillColor = None if is_open else _colour(trace)
-    return marker
+    return makeMarker("FilledCircle", size=4, fillColor=_colour(trace), strokeColor=None)
 
 
 def _points(trace: Trace, dated: bool) -> list[tuple[float, float]]:
@@ -141,11 +140,5 @@ def _legend(traces: list[Trace], left: float, top: float) -> Legend:
     legend.fontName, legend.fontSize, legend.strokeColor = paper.FONT, 7, None
     legend.dx, legend.dy, legend.dxTextSpace, legend.deltax = 6, 6, 3, 0
     legend.variColumn, legend.autoXPadding = True, 12
-    legend.colorNamePairs = [
-        (
-            _symbol(trace) if trace.get("mode") == "markers" else _colour(trace),
-            _plain(trace["name"]),
-        )
-        for trace in traces
-    ]
+    legend.colorNamePairs = [(_colour(trace), _plain(trace["name"])) for trace in traces]
     return legend

@@ -84,7 +84,7 @@ def table(columns: Sequence[tuple[str, float]], rows: Iterable[Sequence[Any]]) -
     style = [
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
         ("LINEBELOW", (0, 0), (-1, -1), 0.3, RULE),
-        ("LEFTPADDING", (0, 0), (-1, -1), 3),
+        ("LEFTPADDING", (0, 0), (-1, -1), 4),
         ("RIGHTPADDING", (0, 0), (-1, -1), 5),
     ]
     widths = [WIDTH * width / total for _, width in columns]

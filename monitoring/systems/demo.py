@@ -1,4 +1,3 @@
-from monitoring.notams import demo as notams_demo
 from monitoring.systems.approaches import approach
 from monitoring.systems.services import create_diagram
 from navmon.accounts.access import Actor
@@ -17,7 +16,7 @@ STANDBY_POWER = {
 
 
 def load(*, maintainer: Actor, regulator: Actor) -> None:
-    """Adds this app's part of the made-up fleet, and the NOTAMs."""
+    """Adds this app's part of the made-up fleet."""
     for code in ("XASH-27-LOC", "XELS-18-LOC"):
         create_diagram(actor=maintainer, **approach(Facility.objects.get(code=code)))
     runways = [
@@ -35,4 +34,3 @@ def load(*, maintainer: Actor, regulator: Actor) -> None:
             "blocks": [STANDBY_POWER, {"type": "active", "repair": True, "blocks": runways}],
         },
     )
-    notams_demo.load(maintainer=maintainer, regulator=regulator)

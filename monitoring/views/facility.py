@@ -81,7 +81,7 @@ def _workings(record: Record, instant: int, counted_at: dict[int, int]) -> dict[
     now = [interval.hours for interval in intervals if interval.in_now]
     return {
         "certificate": record.standing(instant).certificate,
-        "figure": estimate_figure(workings.course(record, instant)),
+        "figure": estimate_figure(workings.course(record, instant), counted_at),
         "intervals": [
             (interval, None if interval.end is None else counted_at.get(interval.end))
             for interval in intervals

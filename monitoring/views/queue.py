@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.db.models import prefetch_related_objects
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -40,6 +41,7 @@ def queue_page(request: HttpRequest) -> HttpResponse:
             request, queue.waiting(actor).filter(matter=chosen).order_by("-id")
         )
     entries = queue.newest_of_each(actor, SHOWN_OF_EACH) if page is None else list(page)
+    prefetch_related_objects(entries, "organisation")
     rows, counts = queue.with_briefings(entries), queue.counts(actor)
     sections = [
         {
@@ -54,6 +56,7 @@ def queue_page(request: HttpRequest) -> HttpResponse:
     context = {
         "sections": sections,
         "page": page,
+        "owners": {entry.organisation_id for entry in entries},
         "total": sum(counts.values()),
         "health": check_health(),
         "failing": failing_deliveries(actor).exists(),

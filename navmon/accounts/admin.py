@@ -69,7 +69,8 @@ class OrganisationAdmin(RecordedAdmin):
 
 @admin.register(Token)
 class TokenAdmin(ReadOnlyAdmin):
-    list_display = fields = ["name", "user", "prefix", "expires_at", "revoked_at"]
+    list_display = ["name", "user", "prefix", "expires_at", "revoked_at"]
+    exclude = ["digest"]
     actions = ["revoke"]
 
     @admin.action(description="Revoke the selected tokens")

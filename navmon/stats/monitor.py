@@ -35,6 +35,12 @@ class Status:
     initial_mtbo_hours: float | None = None
     virtual_intervals: int | None = None
 
+    @property
+    def urgency(self) -> float:
+        """Lowest is worst. Its whole part is the state's place in STATES."""
+        margin = (self.mtbo_hours or 0) / self.alert_hours
+        return STATES.index(self.state) + margin / (1 + margin)
+
 
 @dataclass(frozen=True, slots=True)
 class Assessment:

@@ -42,13 +42,8 @@ class Totals:
 
 
 def add_up(parts: Iterable[Totals]) -> Totals:
-    listed = list(parts)
-    return Totals(
-        *(
-            sum((getattr(part, field.name) for part in listed), field.default)
-            for field in fields(Totals)
-        )
-    )
+    listed = [Totals(), *parts]
+    return Totals(*(sum(getattr(part, field.name) for part in listed) for field in fields(Totals)))
 
 
 @dataclass(frozen=True, slots=True)

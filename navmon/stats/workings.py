@@ -79,7 +79,7 @@ def course(record: Record, as_of: int) -> Course:
         _trace(phase, timeline, result)
     if phases:
         estimator = phases[-1].estimator
-        spacing = min(estimator.initial * HOUR, LONGEST_DRAWN_INTERVAL)
+        spacing = min(float(estimator.initial) * HOUR, LONGEST_DRAWN_INTERVAL)
         result.virtual_outages.extend(
             (estimator.started_at - round(spacing * back), float(estimator.initial))
             for back in reversed(range(VIRTUAL_INTERVALS))

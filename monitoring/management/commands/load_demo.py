@@ -7,6 +7,7 @@ from django.utils.crypto import salted_hmac
 from certification import demo as certification_demo
 from certification.integrity import demo as integrity_demo
 from monitoring.demo import fleet, stories
+from monitoring.notams import demo as notams_demo
 from monitoring.recompute import recompute_all
 from monitoring.systems import demo as systems_demo
 from navmon import clock
@@ -58,7 +59,7 @@ def _load() -> None:
         }
         fleet.load(**people, now=now)
         stories.load(**people, now=now)
-        for part in (certification_demo, integrity_demo, systems_demo):
+        for part in (certification_demo, integrity_demo, systems_demo, notams_demo):
             part.load(**people)
         stories.review(**people, now=now)
     recompute_all()

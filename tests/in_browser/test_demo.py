@@ -1,0 +1,72 @@
+"""The whole demo, as a newcomer meets it: every kind of page, at desktop and phone width."""
+
+import io
+import re
+from urllib.parse import urlsplit
+
+from axe_playwright_python.sync_playwright import AXE_SCRIPT
+from django.core.management import call_command
+from django.urls import resolve
+
+from monitoring.models import Status
+from navmon.accounts.models import User
+from navmon.records.models import QueueEntry
+from tests.browser import DESKTOP, PHONE, screenshot
+from tests.support import person
+
+SERIOUS = """async () => (await axe.run({resultTypes: ["violations"]})).violations
+    .filter((each) => ["serious", "critical"].includes(each.impact))
+    .map((each) => `${each.id}: ${each.nodes[0].html.slice(0, 120)}`)"""
+TOO_WIDE = "document.documentElement.scrollWidth > innerWidth"
+LINKS = "[...document.querySelectorAll('a[href^=\"/\"]')].map((link) => link.getAttribute('href'))"
+
+
+def is_a_page(path):
+    is_download = path.startswith(("/api/", "/admin/", "/static/")) or "." in path
+    return not is_download
+
+
+def test_the_demo_has_its_states_and_logins_and_every_page_is_accessible(browse, settings):
+    settings.NAVMON_DEMO = True
+    printed = io.StringIO()
+    call_command("load_demo", stdout=printed)
+    logins = dict(re.findall(r"(\w+) +password: (\S+)", printed.getvalue()))
+    assert set(logins) == {"viewer", "maintainer", "regulator", "admin"}
+    assert all(User.objects.get(username=name).check_password(logins[name]) for name in logins)
+    assert 35 <= Status.objects.count() <= 45
+    states = set(Status.objects.values_list("state", flat=True))
+    assert states == {"alert", "below_target", "ok", "uncertified", "retired"}
+    matters = set(QueueEntry.objects.filter(closed_at=None).values_list("matter", flat=True))
+    assert matters >= {"alert", "discordant", "test_decided", "check_overdue", "failure_rate"}
+
+    page = browse(person("admin", None, name="newcomer"))
+    to_visit, seen, faults = ["/queue/"], set(), []
+    while to_visit:
+        address = to_visit.pop(0)
+        route = resolve(urlsplit(address).path).url_name
+        if route in seen:
+            continue
+        seen.add(route)
+        if page.request.get(address).headers.get("content-disposition"):
+            continue
+        assert page.goto(address).status == 200, address
+        assert "made up" in page.locator("header.site").inner_text()
+        page.wait_for_function("() => !document.querySelector('figure.chart > div:empty')")
+        page.evaluate(AXE_SCRIPT)
+        for width, size in (("desktop", DESKTOP), ("phone", PHONE)):
+            page.set_viewport_size(size)
+            faults += [(address, width, fault) for fault in page.evaluate(SERIOUS)]
+            page.wait_for_function(f"() => !({TOO_WIDE})", timeout=5000)
+            screenshot(page, f"{route}-{width}")
+        page.set_viewport_size(DESKTOP)
+        to_visit += [link for link in page.evaluate(LINKS) if is_a_page(urlsplit(link).path)]
+    assert len(seen) > 50
+    assert faults == []
+
+
+def test_the_api_docs_page_lists_the_routes(browse):
+    page = browse(person("viewer"))
+    page.goto("/api/v1/docs/")
+    assert "/api/v1/events/" in page.locator(
+        "#operations-events-events_create"
+    ).inner_text().replace("\u200b", "")
