@@ -82,7 +82,7 @@ def report_discordant(result: Result, announce: bool) -> None:
     ]
     new = notices.mirror_entries(Matter.DISCORDANT, flagged, key__startswith=_prefix(test))
     if announce:
-        notices.announce(Topic.TEST_DECIDED, new)
+        notices.announce(Topic.DISCORDANT, new)
 
 
 def change_under(certificate: Certificate, result: Result) -> str:

@@ -23,8 +23,8 @@ from tests.support import api, at, pages
 pytestmark = pytest.mark.django_db
 
 
-def announced():
-    rows = Notification.objects.filter(topic="test.decided").order_by("pk")
+def announced(topic="test.decided"):
+    rows = Notification.objects.filter(topic=topic).order_by("pk")
     return list(rows.values_list("title", flat=True))
 
 
@@ -114,7 +114,7 @@ def test_a_certificate_keeps_its_figures_when_its_test_changes_and_the_regulator
 def test_a_discordant_member_is_announced_once():
     with_rogue()
     recompute_all()
-    assert Notification.objects.filter(title="L3 is discordant in class FIVE").count() == 1
+    assert announced("class.discordant") == ["L3 is discordant in class FIVE"]
 
 
 def test_an_import_fills_the_queue_but_announces_nothing():
