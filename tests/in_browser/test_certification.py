@@ -34,6 +34,7 @@ def test_a_new_class_is_accepted_and_its_mtbo_starts_a_members_monitor(browse):
     expect(page.locator("#decision")).to_contain_text("Accepted")
     expect(page.locator("#decision")).to_contain_text("2017-06-21 05:20 UTC")
     expect(page.locator(".readings")).to_contain_text("61,960 h")
+    page.wait_for_load_state()  # the text is there before the chart library has arrived
     expect(page.locator(".chart .main-svg .cartesianlayer")).to_have_count(5)
     screenshot(page, "accepted-class")
 
