@@ -4,7 +4,7 @@ import io
 import re
 from urllib.parse import urlsplit
 
-from axe_playwright_python.sync_playwright import AXE_SCRIPT
+from axe_playwright_python.base import AXE_SCRIPT
 from django.core.management import call_command
 from django.urls import resolve
 
