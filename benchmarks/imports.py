@@ -106,10 +106,10 @@ def _measure(way: str, events: int) -> None:
     from django.db import connection
 
     from navmon import schema
-    from navmon.embedded import postgres
+    from navmon.embedded import postgres, valkey
     from navmon.records.models import Event
 
-    with postgres.running(settings.NAVMON_HOME):
+    with postgres.running(settings.NAVMON_HOME), valkey.running(settings.NAVMON_HOME):
         schema.bring_up_to_date()
         timed = _time_import if way == "import" else _time_copy
         seconds = timed(settings.NAVMON_HOME / "events.csv", events, _create_fleet(events))

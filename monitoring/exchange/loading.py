@@ -1,6 +1,8 @@
 """Takes a file through the reader and the ordinary services, all or nothing."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from django.db import transaction
@@ -15,6 +17,18 @@ from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
 from navmon.accounts.models import Role
 from navmon.records.readers import Unreadable
+
+_USUAL_THRESHOLDS = gc.get_threshold()
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Rows hold no cycles, yet scanning them for some would take a quarter of an import's time."""
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*_USUAL_THRESHOLDS)
 
 
 def load(
@@ -32,7 +46,7 @@ def load(
     actor.require(Role.MAINTAINER)
     report = Report()
     loader = load_events if record.table == Import.Table.EVENTS else load_facilities
-    with recording(actor, "Imported from a file"):
+    with recording(actor, "Imported from a file"), _rare_collections():
         try:
             loader(actor, record, path, report, progress)
         except Unreadable as error:
