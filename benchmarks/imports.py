@@ -142,7 +142,7 @@ def run(events: int = EVENTS) -> None:
     print(f"Import of {events:,} events of {facilities:,} facilities (median of {count})")
     print(f"  COPY, with the table's history trigger: {copy:.1f} s")
     print(f"  import, with statuses and breaches recomputed: {imported:.1f} s")
-    print(f"  {imported / copy:.1f} times the COPY (target: at most {TARGET_RATIO})")
+    print(f"  {imported / copy:.1f} times the COPY (target for {EVENTS:,}: at most {TARGET_RATIO})")
     print(f"  peak memory: {peak:.0f} MB (target for {EVENTS:,}: under {TARGET_MEGABYTES})")
 
 
