@@ -168,7 +168,8 @@ def _overlapping(new: list[Known]) -> list[int]:
             WHERE EXISTS (
                 SELECT FROM records_event
                 WHERE facility_id = facility AND NOT voided AND kind <> 'failure'
-                    AND start <= coalesce(until, 'infinity') AND coalesce("end", 'infinity') >= since
+                    AND start <= coalesce(until, 'infinity')
+                    AND coalesce("end", 'infinity') >= since
             )
             """,
             [
