@@ -1,5 +1,6 @@
 """Builds a large fleet quickly, and times its recompute. It runs inside `navmon shell`."""
 
+import hashlib
 import json
 import resource
 import time
@@ -10,10 +11,17 @@ from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
+from monitoring.delivery.sending import deliver_due
+from monitoring.models import Breach, Status
 from monitoring.recompute import recompute_all
+from monitoring.statuses import FIGURES, records_of
+from monitoring.tasks import sweep
+from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
 from navmon.accounts.services import grant_role, issue_token
+from navmon.records.models import Facility
+from navmon.stats.monitor import assess
 
 EVENTS_EACH = 100
 # A category II fleet, 20 years old. Its outages come every 3500 h or so, near enough to the
@@ -63,6 +71,7 @@ def build(facilities: int) -> None:
         )
     _vacuum()
     recompute_all()
+    deliver_due()
     _vacuum()
     browser = Client()
     browser.force_login(user, "django.contrib.auth.backends.ModelBackend")
@@ -102,3 +111,26 @@ def count_queries(paths: list[str], session: str) -> None:
             browser.get(path)
         counts[path] = len(queries)
     print(json.dumps(counts))
+
+
+def sweep_from_nothing(until: str) -> None:
+    """Has the running workers rebuild all results. Breaches are compared up to `until`."""
+    with connection.cursor() as cursor:
+        cursor.execute("SET session_replication_role = replica")  # past the guard on breaches
+        cursor.execute("TRUNCATE monitoring_status, monitoring_breach")
+        cursor.execute("RESET session_replication_role")
+    facilities, started = Facility.objects.count(), time.perf_counter()
+    sweep()
+    while Status.objects.count() < facilities and time.perf_counter() < started + 600:
+        time.sleep(0.2)
+    seconds, wrong = time.perf_counter() - started, 0
+    for facility, record in records_of(Facility.objects.select_related("status")):
+        fresh = assess(record, clock.seconds(facility.status.as_of)).status
+        wrong += any(getattr(facility.status, name) != getattr(fresh, name) for name in FIGURES)
+    stored = Breach.objects.values_list("facility", "level", "opened_at", "cleared_at")
+    cutoff = clock.parse(until)
+    spans = sorted((*row[:3], min(row[3] or cutoff, cutoff)) for row in stored)
+    digest = hashlib.sha256(repr(spans).encode()).hexdigest()
+    print(
+        json.dumps({"seconds": seconds, "wrong": wrong, "breaches": len(spans), "digest": digest})
+    )

@@ -3,6 +3,7 @@
 import http.client
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -19,7 +20,7 @@ from statistics import median, quantiles
 from typing import Any
 
 from navmon import clock
-from navmon.embedded import postgres, processes
+from navmon.embedded import postgres, processes, valkey
 
 SIZES = (1_000, 10_000)
 CLIENTS, POSTS_EACH = 8, 60
@@ -177,6 +178,35 @@ def _latency(fleet: Fleet) -> None:
     print(f"Post to stored status, large fleet, idle: p95 {_p95(samples):.2f} s (aim for 2)")
 
 
+def _sweep_with(workers: int, fleet: Fleet, until: str) -> str:
+    logs = [fleet.folder / f"worker-{workers}-{number}.log" for number in range(workers)]
+    command = [sys.executable, "-m", "celery", "--app=navmon.celery", "worker", "--concurrency=1"]
+    with ExitStack() as stack:
+        for log in logs:
+            options = ["--loglevel=INFO", f"--logfile={log}", f"--hostname={log.stem}"]
+            quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+            worker = subprocess.Popen([*command, *options], env=fleet.environment, **quiet)
+            stack.callback(worker.wait)
+            stack.callback(worker.terminate)
+        processes.wait_until(
+            lambda: all(log.exists() and " ready." in log.read_text() for log in logs), seconds=120
+        )
+        found = fleet.call(f"sweep_from_nothing({until!r})")
+    done = [len(re.findall(r"recompute_facilities.* succeeded", log.read_text())) for log in logs]
+    print(
+        f"Sweep from nothing, tasks by worker {done}: {found['seconds']:.0f} s; "
+        f"{found['wrong']} statuses differ from a fresh calculation; {found['breaches']:,} breaches"
+    )
+    return str(found["digest"])
+
+
+def _sweeps(fleet: Fleet) -> None:
+    until = clock.iso(clock.now())
+    with valkey.running(fleet.folder):
+        one, two = (_sweep_with(workers, fleet, until) for workers in (1, 2))
+    print(f"One worker and two stored {'the same' if one == two else 'DIFFERENT'} breaches.")
+
+
 def run() -> None:
     with ExitStack() as stack:
         fleets = []
@@ -186,8 +216,10 @@ def run() -> None:
             fleets.append(fleet := Fleet(size, folder))
             fleet.login = fleet.call(f"build({size})")
             _recompute(fleet)
-        for fleet in fleets:
-            fleet.port = stack.enter_context(_serving(fleet, "navmon", "up", "--port={port}"))
-        _pages(fleets)
-        _latency(fleets[-1])
-        _posts(fleets[-1])
+        with ExitStack() as servers:
+            for fleet in fleets:
+                fleet.port = servers.enter_context(_serving(fleet, "navmon", "up", "--port={port}"))
+            _pages(fleets)
+            _latency(fleets[-1])
+            _posts(fleets[-1])
+        _sweeps(fleets[-1])

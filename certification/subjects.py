@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from certification.models import Certificate, Decision
 from navmon.clock import seconds
+from navmon.queries import among
 from navmon.records.logs import load_logs, service_between
 from navmon.records.models import Facility
 from navmon.stats import regime
@@ -25,7 +26,7 @@ class Subject(NamedTuple):
 
 
 def load_subjects(facility_ids: Collection[int]) -> dict[int, Subject]:
-    ids = list(facility_ids)
+    ids = among(facility_ids)
     certificates = defaultdict(list)
     issued = Certificate.objects.filter(facility_id__in=ids, voided=False).order_by("pk")
     for key, issued_at, *rest in issued.values_list("facility_id", "issued_at", *_CERTIFICATE):
@@ -36,7 +37,7 @@ def load_subjects(facility_ids: Collection[int]) -> dict[int, Subject]:
     for key, at, *rest in decided.values_list("facility_id", "effective_at", "action", "category"):
         decisions[key].append(regime.Decision(seconds(at), *rest))
 
-    logs, subjects = load_logs(ids), {}
+    logs, subjects = load_logs(facility_ids), {}
     facilities = Facility.objects.filter(pk__in=ids).order_by("pk")
     for row in facilities.values_list(*Subject._fields[:-1], *_REQUIREMENT, *_SERVICE):
         key = row[0]

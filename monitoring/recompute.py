@@ -19,6 +19,7 @@ from monitoring.statuses import FIGURES
 from navmon import clock
 from navmon.accounts.access import MONITOR
 from navmon.accounts.history import recording
+from navmon.queries import among
 from navmon.records.models import Facility
 from navmon.stats.monitor import Assessment, assess
 
@@ -51,7 +52,7 @@ def recompute(
         found = {key: assess(subject.record, instant) for key, subject in subjects.items()}
 
         digests = {key: breach_digest(subjects[key], found[key]) for key in ids}
-        stored = dict(Status.objects.filter(pk__in=ids).values_list("pk", "breach_digest"))
+        stored = dict(Status.objects.filter(pk__in=among(ids)).values_list("pk", "breach_digest"))
         changed = {key: found[key] for key in ids if digests[key] != stored.get(key)}
         _store_statuses(found, digests, now)
         store_breaches(subjects, changed, announce=announce)

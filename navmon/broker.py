@@ -9,6 +9,7 @@ from navmon.celery import app
 
 logger = logging.getLogger(__name__)
 REST_SECONDS = 3
+GATHER_SECONDS = 0.3
 
 
 class _Link(threading.local):
@@ -20,9 +21,17 @@ class _Link(threading.local):
 
 
 _link = _Link()
+_gathering_until: dict[str, float] = {}
 
 
-def publish(name: str, args: tuple[Any, ...]) -> None:
+def publish_gathered(name: str) -> None:
+    """For a task that finds its own work: one run, a moment later, serves a burst of writes."""
+    if time.monotonic() >= _gathering_until.get(name, 0):
+        _gathering_until[name] = time.monotonic() + GATHER_SECONDS
+        publish(name, (), countdown=GATHER_SECONDS)
+
+
+def publish(name: str, args: tuple[Any, ...], **options: Any) -> None:
     url = app.conf.broker_write_url
     if url == _link.url and time.monotonic() < _link.resting_until:
         return  # it has just failed, so spare this write the wait for a connection
@@ -31,7 +40,9 @@ def publish(name: str, args: tuple[Any, ...]) -> None:
             if url != _link.url or _link.producer is None:
                 connection = app.connection_for_write(transport_options={"max_retries": 0})
                 _link.url, _link.producer = url, app.amqp.Producer(connection, auto_declare=False)
-            app.send_task(name, args, producer=_link.producer, retry=False, ignore_result=True)
+            app.send_task(
+                name, args, producer=_link.producer, retry=False, ignore_result=True, **options
+            )
         except Exception as error:  # each transport has errors of its own
             _link.url, _link.producer = url, None
             logger.info("%s is left to the scheduler: %s", name, error)

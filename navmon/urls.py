@@ -1,6 +1,7 @@
 from django.contrib import admin
 from django.contrib.auth.decorators import login_not_required
 from django.urls import include, path
+from django.views.decorators.cache import cache_page
 from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
@@ -9,6 +10,8 @@ from navmon.web import views
 handler404 = views.not_found
 handler500 = views.server_error
 _read_only = {"http_method_names": ["get", "head"]}
+# It takes seconds to build, needs no login, and changes only with the code.
+_schema = cache_page(3600)(SpectacularAPIView.as_view(**_read_only))
 
 urlpatterns = [
     path("", include("navmon.accounts.urls")),
@@ -19,7 +22,7 @@ urlpatterns = [
     path("", include("monitoring.exchange.urls")),
     path("", include("monitoring.notams.urls")),
     path("", include("monitoring.systems.urls")),
-    path("api/v1/schema/", SpectacularAPIView.as_view(**_read_only), name="api-schema"),
+    path("api/v1/schema/", _schema, name="api-schema"),
     path(
         "api/v1/docs/",
         SpectacularSwaggerSplitView.as_view(url_name="api-schema", **_read_only),

@@ -13,6 +13,7 @@ from django.db.models.functions import Coalesce, Lower
 from monitoring.statuses import records_of
 from navmon import clock
 from navmon.errors import Refusal
+from navmon.queries import among
 from navmon.records.models import Event, Facility
 from navmon.stats.levels import continuity_window_seconds
 from navmon.stats.periods import DEFAULT_PERIOD_DAYS, Figures, Period, add_up, cut_period, figures
@@ -96,7 +97,7 @@ def faults_in(members: list[Member], start: datetime, end: datetime) -> QuerySet
     """The logged faults of the period, whether or not each counts as an outage."""
     return (
         Event.objects.filter(
-            facility_id__in=[member.facility.pk for member in members],
+            facility_id__in=among(member.facility.pk for member in members),
             voided=False,
             start__gte=start,
             start__lt=end,

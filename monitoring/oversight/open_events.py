@@ -7,6 +7,7 @@ from django.conf import settings
 
 from certification.subjects import Subject
 from navmon import clock
+from navmon.queries import among
 from navmon.records.models import Event
 from navmon.records.models.notices import Matter
 from navmon.records.notices import Notice, mirror_entries
@@ -14,7 +15,7 @@ from navmon.records.notices import Notice, mirror_entries
 
 def watch_open_events(subjects: Mapping[int, Subject], now: datetime) -> None:
     limit = now - timedelta(hours=settings.NAVMON_OPEN_EVENT_HOURS)
-    ids = list(subjects)
+    ids = among(subjects)
     left_open = Event.objects.filter(facility_id__in=ids, end=None, voided=False, start__lt=limit)
     entries = []
     for event in left_open:

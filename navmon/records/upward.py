@@ -10,7 +10,7 @@ from django.db import connection, transaction
 from django.utils.module_loading import import_string
 
 from navmon.accounts.access import Actor
-from navmon.broker import publish
+from navmon.broker import publish, publish_gathered
 from navmon.records.models import Facility
 
 
@@ -39,7 +39,7 @@ def mark(facility_ids: Collection[int]) -> None:
             [list(facility_ids)],
         )
         if cursor.rowcount:
-            queue_task(settings.NAVMON_RECOMPUTE_TASK)
+            transaction.on_commit(partial(publish_gathered, settings.NAVMON_RECOMPUTE_TASK))
 
 
 def settle(facility_ids: Collection[int]) -> None:

@@ -62,6 +62,7 @@ def test_a_write_succeeds_without_the_broker_and_its_mark_is_found_later(
     monkeypatch, tmp_path, caplog
 ):
     monkeypatch.setenv("CELERY_BROKER_WRITE_URL", f"redis+socket://{tmp_path}/no-broker.sock")
+    monkeypatch.setattr("navmon.broker._gathering_until", {})
     with caplog.at_level("INFO", "navmon.broker"):
         in_alert()
     assert "left to the scheduler" in caplog.text

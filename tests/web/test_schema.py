@@ -10,8 +10,11 @@ from monitoring.recompute import recompute_all
 from navmon.accounts.services import issue_token
 from tests.support import in_alert, person
 
-CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
-# Made-up values seldom name a record, so requests get the real ones half the time.
+CHECKS = (
+    "not_a_server_error,status_code_conformance,content_type_conformance,"
+    "response_schema_conformance"
+)
+# Made-up values seldom name a record, so requests get the real ones most of the time.
 CONFIG = """
 [dictionaries]
 codes = { values = ["LOC", "ORG"] }

@@ -1,0 +1,8 @@
+from collections.abc import Iterable
+
+from django.db.models.expressions import RawSQL
+
+
+def among(ids: Iterable[int]) -> RawSQL:
+    """For `__in` with hundreds of ids. Django would prepare each as a parameter of its own."""
+    return RawSQL("SELECT unnest(%s::bigint[])", [f"{{{','.join(map(str, ids))}}}"])
