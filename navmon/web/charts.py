@@ -39,10 +39,21 @@ def figure(
             "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
             "colorway": SERIES,
             "margin": {"l": 8, "r": 12, "t": 8, "b": 8},
-            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+            "legend": {
+                "orientation": "h",
+                "x": 0,
+                "y": 1.02,
+                "yanchor": "bottom",
+                "traceorder": "normal",
+            },
             "hovermode": "closest",
             "xaxis": {**axis, "title": {"text": x_title}, **(xaxis or {})},
-            "yaxis": {**axis, "title": {"text": y_title}, "rangemode": "tozero", **(yaxis or {})},
+            "yaxis": {
+                **axis,
+                "title": {"text": y_title, "standoff": 8},
+                "rangemode": "tozero",
+                **(yaxis or {}),
+            },
             **layout,
         },
     }
