@@ -1,5 +1,6 @@
 """The figures of a test (EUR Doc 012, figures A.3-1 to A.3-10, B.2-1 and B.2-2)."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
@@ -9,11 +10,9 @@ from certification.characteristics import Characteristics
 from certification.results import Result
 from navmon.stats.plans import DISCRIMINATION_RATIO, FIRST_REJECTING_COUNT
 from navmon.stats.pool import Pool
-from navmon.stats.timeline import HOUR
 from navmon.web import charts
 from navmon.web.charts import BLUE, GREEN, INK, MUTED, RED, Figure
 
-DAY = 24 * HOUR
 MOST_NAMED_MEMBERS = 12
 Points = list[tuple[float, float]]
 Trace = dict[str, Any]
@@ -42,6 +41,26 @@ def _boundaries(result: Result, shape: Characteristics) -> tuple[Points, Points,
     return accept, reject, beyond
 
 
+def _path(result: Result, visible: Collection[str]) -> list[tuple[int, int]]:
+    """The count at each instant that is drawn, before the test's end.
+
+    Another organisation's outages are its own, and either axis would date them. So a shared
+    class's count is read only at the user's own outages, and as each month begins.
+    """
+    pool, verdict = result.pool, result.verdict
+    times = pool.outage_times[: verdict.outages]
+    points = {(pool.started_at, 0)}
+    for before, instant in enumerate(times):
+        if pool.members[pool.outage_owners[before]].code in visible:
+            points |= {(instant, before), (instant, before + 1)}
+    if len(visible) < len(pool.members):
+        span = [pool.started_at, (verdict.decided_at or pool.as_of) - 1]
+        first, last = np.array(span, dtype="datetime64[s]").astype("datetime64[M]")
+        months = np.arange(first + 1, last + 1).astype("datetime64[s]").astype(np.int64)
+        points |= {(instant, bisect_left(times, instant)) for instant in months.tolist()}
+    return sorted(points)
+
+
 def _staircase(
     result: Result,
     shape: Characteristics,
@@ -56,21 +75,24 @@ def _staircase(
         return [(at, count) for hours, count in points if (at := boundary_at(hours)) is not None]
 
     accept, reject, beyond = map(placed, _boundaries(result, shape))
-    times = pool.outage_times[: verdict.outages]
-    hours = pool.growth(np.array(times, dtype=np.int64)).sum(axis=0).tolist()
-    steps = [
-        (point_at(*pair), count) for count, pair in enumerate(zip(times, hours, strict=True), 1)
-    ]
+    readings = _path(result, visible)
+    instants = [instant for instant, _ in readings]
+    hours = pool.growth(np.array(instants, dtype=np.int64)).sum(axis=0).tolist()
+    across = dict(zip(instants, map(point_at, instants, hours), strict=True))
     end = (point_at(verdict.decided_at or pool.as_of, verdict.operating_hours), verdict.outages)
     codes = [pool.members[owner].code for owner in pool.outage_owners[: verdict.outages]]
-    own = [(step, code) for step, code in zip(steps, codes, strict=True) if code in visible]
+    own = [
+        ((across[pool.outage_times[before]], before + 1), code)
+        for before, code in enumerate(codes)
+        if code in visible
+    ]
 
-    path = [(point_at(pool.started_at, 0), 0), *steps, end]
+    path = [*((across[instant], count) for instant, count in readings), end]
     traces = [
         _line("Reject", reject, RED, shape="vh", dash="dashdot"),
         _line("Accept", accept, GREEN, shape="hv"),
         _line("Past the table", beyond, GREEN, dash="dot"),
-        _line("Path", path, BLUE, shape="hv", width=3) | {"hoverinfo": "skip"},
+        _line("Path", path, BLUE, width=3) | {"hoverinfo": "skip"},
         _line("Outage", [step for step, _ in own], BLUE)
         | {"mode": "markers", "text": [code for _, code in own], "showlegend": False},
         _line("Decision" if verdict.decided_at else "Now", [end], INK)
@@ -118,11 +140,9 @@ def by_calendar(result: Result, shape: Characteristics, visible: Collection[str]
     """The boundaries lie where the pooled hours reached them, or will if nothing fails."""
     instants = result.forecast.turning_points()
     hours = result.forecast.growth(instants).sum(axis=0)
-    # The times of another organisation's outages are its own, so only their days are drawn.
-    grain = 1 if len(visible) == len(result.pool.members) else DAY
 
     def date(instant: float) -> str:
-        return charts.date(int(instant // grain * grain))
+        return charts.date(int(instant))
 
     def boundary_at(reached: float) -> str | None:
         return date(np.interp(reached, hours, instants)) if reached <= hours[-1] else None

@@ -59,6 +59,11 @@ def evidence_for(facility: Facility, as_of: datetime) -> QuerySet[Evidence]:
     ).order_by("-pk")
 
 
+def outside_tests(facility: Facility, as_of: datetime) -> QuerySet[Evidence]:
+    """The 90% tests of its type that a regulator has recorded as accepted elsewhere."""
+    return evidence_for(facility, as_of).filter(item=Item.OUTSIDE_TEST, accepted_at__isnull=False)
+
+
 def shortfall(evidence: Evidence, required_mtbo_hours: float) -> str:
     """Why a document does not meet its item, or nothing."""
     item, needed = Item(evidence.item), DISCRIMINATION_RATIO * required_mtbo_hours

@@ -83,7 +83,7 @@ class Stage:
     def document(self, facility: Facility, items: Iterable[Item], actor: Actor) -> None:
         for item in items:
             issuer = facility.code if item in INSTALLATION_ITEMS else facility.equipment_type
-            reference = f"{issuer} {item.label.lower()} report, issue 1"
+            reference = f"{issuer} {item.label.lower().replace('mtbo', 'MTBO')} report, issue 1"
             particulars = PARTICULARS.get(item, {})
             submit_evidence(
                 actor=actor, facility=facility, item=item, reference=reference, **particulars

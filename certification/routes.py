@@ -8,9 +8,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from certification.checklist import evidence_for
-from certification.models import Certificate, Evidence, SequentialTest
-from certification.models.approval import Item
+from certification.checklist import outside_tests
+from certification.models import Certificate, Participant, SequentialTest
 from certification.models.certificates import Route
 from certification.models.sequential import PlanName
 from certification.results import Result, load_members, results_of
@@ -116,9 +115,16 @@ def _figures(result: Result) -> dict[str, Any]:
     }
 
 
-def _outside_tests(facility: Facility, as_of: datetime) -> list[Evidence]:
-    evidence = evidence_for(facility, as_of)
-    return list(evidence.filter(item=Item.OUTSIDE_TEST, accepted_at__isnull=False))
+def _untested_kind(result: Result) -> list[Condition]:
+    """A regulator may correct a member's type or subsystem after its test has started."""
+    test = result.test
+    differs = any(
+        each.facility.subsystem != test.subsystem
+        or test.equipment_type_id not in (None, each.facility.equipment_type_id)
+        for each in result.present
+    )
+    text = "A member's type or subsystem is not the one tested."
+    return [Condition(False, text)] if differs else []
 
 
 def type_certified(actor: Actor, facility: Facility, as_of: datetime) -> Condition:
@@ -130,7 +136,7 @@ def type_certified(actor: Actor, facility: Facility, as_of: datetime) -> Conditi
         facility__equipment_type=kind, voided=False, issued_at__lte=as_of
     )
     return _either(
-        actor.visible(certificates).exists() or bool(_outside_tests(facility, as_of)),
+        actor.visible(certificates).exists() or outside_tests(facility, as_of).exists(),
         f"The type {kind} is already certified.",
         f"No facility of the type {kind} was certified by {clock.readable(as_of)}.",
     )
@@ -150,13 +156,8 @@ def by_test(application: Application, result: Result) -> Way:
         ),
         _accepted(result),
         _high_enough(test.required_mtbo_hours, application),
+        *_untested_kind(result),
     ]
-    if any(
-        each.facility.subsystem != test.subsystem
-        or test.equipment_type_id not in (None, each.facility.equipment_type_id)
-        for each in result.present
-    ):
-        conditions.append(Condition(False, "A member's type or subsystem is not the one tested."))
     if test.plan == PlanName.INTERMEDIATE:
         conditions.append(type_certified(application.actor, facility, application.as_of))
     cautions = [
@@ -196,13 +197,14 @@ def _demonstrations(application: Application, only: SequentialTest | None) -> li
                 _accepted(result),
                 _high_enough(result.test.required_mtbo_hours, application),
                 _never_flagged(result.first_flagged_at is not None),
+                *_untested_kind(result),
             ],
             result.test,
             {"test": _figures(result)},
         )
         for result in results_of(visible, application.as_of)
     ]
-    for evidence in [] if only else _outside_tests(facility, application.as_of):
+    for evidence in [] if only else outside_tests(facility, application.as_of):
         conditions = [
             Condition(True, f"A 90% test was accepted elsewhere: {evidence.reference}."),
             _high_enough(evidence.mtbo_hours or 0, application),
@@ -242,7 +244,20 @@ def by_fast_track(application: Application, test: SequentialTest | None = None) 
         text += f" The earliest it can have them is {_when(run.complete_at)}."
     proving = {"operating_hours": run.operating_hours, "required_hours": run.required_hours}
     conditions = [*ground.conditions, Condition(run.complete, text)]
-    return Way(Route.FAST_TRACK, conditions, ground.test, ground.basis | {"proving_run": proving})
+    basis = ground.basis | {"proving_run": proving}
+    return Way(Route.FAST_TRACK, conditions, ground.test, basis, _rejections(application))
+
+
+def _rejections(application: Application) -> list[str]:
+    """The fast track asks nothing of a facility's own tests, but a regulator should know."""
+    facility = application.facility
+    parts = Participant.objects.filter(facility=facility, removed_at=None)
+    tests = SequentialTest.objects.filter(pk__in=parts.values("test"), voided=False).order_by("pk")
+    return [
+        f"{facility} was in a test that failed. {_accepted(result).text}"
+        for result in results_of(list(tests), application.as_of)
+        if result.verdict.decision == REJECT
+    ]
 
 
 def ways_in(application: Application) -> list[Way]:

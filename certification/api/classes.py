@@ -9,10 +9,11 @@ from rest_framework.response import Response
 
 from certification.configuration import gaps_in
 from certification.models import ClassMember, FacilityClass
-from certification.services.classes import add_member, create_class, remove_member
+from certification.services.classes import add_member, create_class, remove_member, update_class
 from navmon.accounts.access import actor_of, not_found
 from navmon.accounts.api import ScopedViewSet
 from navmon.accounts.models import CODE_PATTERN, Role
+from navmon.errors import Refusal
 from navmon.records.api.naming import facility_code, with_facility
 from navmon.records.models import Facility
 from navmon.web.api import read
@@ -25,6 +26,12 @@ class NewClassSerializer(Strict):
     code = serializers.RegexField(f"^{CODE_PATTERN}$", max_length=40)
     name = serializers.CharField(max_length=200, required=False, allow_blank=True)
     members = serializers.ListField(child=facility_code(), min_length=1, max_length=MOST_MEMBERS)
+
+
+class ClassChangeSerializer(NewClassSerializer):
+    reason = serializers.CharField(
+        max_length=2000, required=False, help_text="Needed when a member is left out."
+    )
 
 
 class RemovedMemberSerializer(Strict):
@@ -97,12 +104,18 @@ class ClassViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewS
     @extend_schema(request=NewClassSerializer)
     def create(self, request: Request) -> Response:
         fields = read(NewClassSerializer, request.data)
-        codes = fields.pop("members")
-        found = self.actor.visible(Facility.objects.all()).in_bulk(codes, field_name="code")
-        if unknown := [code for code in codes if code not in found]:
-            raise not_found(Facility, ", ".join(unknown), "members")
-        members = [found[code] for code in codes]
-        return self._answer(create_class(actor=self.actor, members=members, **fields), 201)
+        fields["members"] = self._facilities(fields["members"])
+        return self._answer(create_class(actor=self.actor, **fields), 201)
+
+    @extend_schema(request=ClassChangeSerializer)
+    def partial_update(self, request: Request, code: str) -> Response:
+        """`members` replaces those of the user's organisations, as `add` and `remove` would."""
+        group, fields = self.get_object(), read(ClassChangeSerializer, request.data, partial=True)
+        if fields.pop("code", code) != code:
+            raise Refusal(code="A class keeps its code.")
+        if "members" in fields:
+            fields["members"] = self._facilities(fields["members"])
+        return self._answer(update_class(actor=self.actor, facility_class=group, **fields))
 
     @extend_schema(request=NewMemberSerializer)
     @action(["post"], detail=True)
@@ -128,6 +141,12 @@ class ClassViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewS
         """The modifications that some members have and others lack."""
         gaps = gaps_in(self.actor, self.get_object())
         return Response(ClassConfigurationSerializer({"gaps": gaps}).data)
+
+    def _facilities(self, codes: list[str]) -> list[Facility]:
+        found = self.actor.visible(Facility.objects.all()).in_bulk(codes, field_name="code")
+        if unknown := [code for code in codes if code not in found]:
+            raise not_found(Facility, ", ".join(unknown), "members")
+        return [found[code] for code in codes]
 
     def _answer(self, group: FacilityClass, status: int = 200) -> Response:
         return Response(self.get_serializer(self.get_queryset().get(pk=group.pk)).data, status)

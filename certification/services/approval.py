@@ -1,6 +1,7 @@
 from typing import Any
 
 from certification.checklist import LEVELS
+from certification.grounds import report_lost_grounds
 from certification.models import Evidence
 from certification.models.approval import INSTALLATION_ITEMS, Item
 from navmon import clock
@@ -70,6 +71,8 @@ def void_evidence(*, actor: Actor, evidence: Evidence, reason: str) -> Evidence:
         require_reason(reason)
         evidence.voided = True
         evidence.save()
+        if evidence.item == Item.OUTSIDE_TEST:
+            report_lost_grounds(evidence.equipment_type_id, evidence)
     return evidence
 
 

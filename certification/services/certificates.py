@@ -1,7 +1,7 @@
 from datetime import datetime
 
-from certification import reports
-from certification.checklist import missing_evidence
+from certification import grounds, reports
+from certification.checklist import missing_evidence, outside_tests
 from certification.configuration import recertification_cautions
 from certification.models import Certificate, SequentialTest
 from certification.models.certificates import Route
@@ -70,7 +70,9 @@ def void_certificate(*, actor: Actor, certificate: Certificate, reason: str) -> 
             certificate.voided = True
             certificate.save(update_fields=["voided"])
             reports.close_for_certificate(certificate)
+            grounds.close_for_certificate(certificate)
             _follow_latest_certificate(facility)
+        grounds.report_lost_grounds(facility.equipment_type_id)
     return certificate
 
 
@@ -94,6 +96,9 @@ def _check_route_fields(certificate: Certificate) -> None:
 
 def _way_of(certificate: Certificate, application: Application) -> Way:
     test = certificate.test
+    # Whoever voids one of these meanwhile must find this certificate, and report it.
+    documents = outside_tests(application.facility, application.as_of).order_by("pk")
+    list(documents.select_for_update(of=("self",), no_key=True))
     if test is not None:
         lock_tests(SequentialTest.objects.filter(pk=test.pk))  # no voiding or removal meanwhile
         test.refresh_from_db()

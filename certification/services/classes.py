@@ -10,7 +10,7 @@ from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
 from navmon.accounts.models import Role
-from navmon.errors import Conflict, Refusal, validate
+from navmon.errors import Conflict, Forbidden, Refusal, validate
 from navmon.records import upward
 from navmon.records.models import Facility
 from navmon.records.services.corrections import require_reason
@@ -99,6 +99,44 @@ def remove_member(
         taking_part.filter(facility=facility).update(removed_at=member.removed_at)
         refresh_tests(tests)
     return member
+
+
+def update_class(
+    *,
+    actor: Actor,
+    facility_class: FacilityClass,
+    members: Sequence[Facility] | None = None,
+    name: str | None = None,
+    reason: str = "",
+) -> FacilityClass:
+    """`members` replaces those of the actor's organisations. Other organisations' stay."""
+    with recording(actor, reason):
+        own = list(actor.visible(facility_class.facilities()))
+        wanted = own if members is None else members
+        if len(set(wanted)) < len(wanted):
+            raise Refusal(members="A facility is named twice.")
+        upward.lock_many([facility.pk for facility in (*own, *wanted)])
+        present = lock_class(facility_class)
+        if set(actor.visible(facility_class.facilities())) != set(own):
+            raise Conflict(members="They have just changed. Look at them and try again.")
+        if name is not None and name != facility_class.name:
+            for facility in present:
+                if not actor.holds(Role.REGULATOR, facility.organisation_id):
+                    raise Forbidden("Renaming needs a regulator of every member's organisation.")
+            facility_class.name = name
+            facility_class.save(update_fields=["name"])
+        try:
+            for facility in (each for each in wanted if each not in own):
+                add_member(actor=actor, facility_class=facility_class, facility=facility)
+            for facility in (each for each in own if each not in wanted):
+                remove_member(
+                    actor=actor, facility_class=facility_class, facility=facility, reason=reason
+                )
+        except Refusal as refusal:
+            if "facility" in refusal.errors:
+                refusal.errors["members"] = refusal.errors.pop("facility")
+            raise
+    return facility_class
 
 
 def lock_class(facility_class: FacilityClass) -> list[Facility]:

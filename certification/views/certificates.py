@@ -8,6 +8,7 @@ from django.views.decorators.http import require_safe
 
 from certification.checklist import missing_evidence
 from certification.configuration import recertification_cautions
+from certification.grounds import lost_ground
 from certification.models import Certificate, SequentialTest
 from certification.models.certificates import Route
 from certification.reports import change_under, lack_of_proving_hours
@@ -20,6 +21,7 @@ from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
 from navmon.records.models import Facility
 from navmon.records.selectors import facility_for
+from navmon.stats.levels import CATEGORIES
 from navmon.web.forms import fields_of, form_page, posted
 from navmon.web.paging import page_of
 
@@ -71,6 +73,8 @@ def add(request: HttpRequest, code: str) -> HttpResponse:
     asked = request.GET.get("test", "")
     own_tests = SequentialTest.objects.filter(participants__facility=facility)
     sought = next((test.category for test in own_tests if str(test.pk) == asked), None)
+    if request.GET.get("category") in CATEGORIES:
+        sought = request.GET["category"]
     category = (facility.category and sought) or facility.category
     application = Application(actor, facility, category, clock.now())
     ways = [way for way in ways_in(application) if way.route in Route.values]
@@ -88,6 +92,7 @@ def add(request: HttpRequest, code: str) -> HttpResponse:
         title=f"Certify {facility}",
         template="certification/certify.html",
         back=tab_of(facility),
+        latest=facility.certificates.filter(voided=False).order_by("issued_at").last(),
         ways=ways,
         missing=missing_evidence(facility, application.required_mtbo_hours, application.as_of),
         cautions=recertification_cautions(facility, None),
@@ -106,6 +111,8 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     certificate = actor.get(LISTED, pk=pk)
     test = None if certificate.voided else certificate.test
     differences = [change_under(certificate, result_of(test))] if test else []
+    if not certificate.voided:
+        differences.append(lost_ground(certificate))
     if certificate.route == Route.FAST_TRACK and not certificate.voided:
         [member] = load_members([certificate.facility]).values()
         issued = clock.seconds(certificate.issued_at)
@@ -114,7 +121,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "certificate": certificate,
         "facility": certificate.facility,
         "basis": certificate.basis,
-        "change": " ".join(differences).strip(),
+        "change": " ".join(filter(None, differences)),
         "sees_test": actor.visible(
             SequentialTest.objects.filter(certificates=certificate)
         ).exists(),

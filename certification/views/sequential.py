@@ -68,6 +68,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "form": form,
         "result": result,
         "verdict": result.verdict,
+        "foreseen": clock.in_future(result.as_of),
         "shape": shape,
         "by_hours": charts.by_hours(result, shape, codes),
         "by_calendar": charts.by_calendar(result, shape, codes),

@@ -143,7 +143,7 @@ RULES = [
     Rule("api-certificate-detail", get=VIEWER, args=certificate),
     Rule("api-certificate-void", post=REGULATOR, args=certificate, body=why),
     Rule("api-class-list", get=VIEWER, post=REGULATOR, body=new_class, names=True),
-    Rule("api-class-detail", get=VIEWER, args=group),
+    Rule("api-class-detail", get=VIEWER, patch=REGULATOR, args=group),
     Rule("api-class-configuration", get=VIEWER, args=group),
     Rule("api-class-add", post=REGULATOR, args=group, body=newcomer),
     Rule("api-class-remove", post=REGULATOR, args=group, body=removal),

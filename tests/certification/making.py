@@ -4,7 +4,7 @@ from certification.services.certificates import issue_certificate
 from certification.services.classes import create_class
 from certification.services.sequential import start_test
 from navmon.accounts.access import Actor
-from navmon.records.models import QueueEntry
+from navmon.records.models import Notification, QueueEntry
 from tests import support
 
 TYPE = "Norvane LZ-90"
@@ -46,6 +46,11 @@ def certify(facility, test, hours):
 def queue(matter):
     entries = QueueEntry.objects.filter(matter=matter, closed_at=None).order_by("pk")
     return list(entries.values_list("title", flat=True))
+
+
+def announced(topic="test.decided"):
+    rows = Notification.objects.filter(topic=topic).order_by("pk")
+    return list(rows.values_list("title", flat=True))
 
 
 def post(client, route, status=201, /, **body):

@@ -3,7 +3,17 @@ import pytest
 from certification.models import Certificate
 from monitoring.recompute import recompute_all
 from tests import support
-from tests.certification.making import certify, five, get, post, queue, started, system, with_rogue
+from tests.certification.making import (
+    announced,
+    certify,
+    five,
+    get,
+    post,
+    queue,
+    started,
+    system,
+    with_rogue,
+)
 from tests.support import api, at, iso, person
 
 pytestmark = pytest.mark.django_db
@@ -177,3 +187,63 @@ def test_the_regulator_is_told_when_a_late_entry_takes_away_the_proving_hours(cl
     assert "now shows 100.0 h" in support.pages(viewer).get(f"/certificates/{key}/").text
     post(client, f"certificates/{key}/void", 200, reason="Unsupported")
     assert queue("test_changed") == []
+
+
+def test_the_fast_track_takes_a_named_test_only_if_that_opens_it(client):
+    good = started(facility=system())
+    sixty = started("60", facility=system("NEW"), design_mtbo_hours=8000)
+    assert "not a valid 90% test" in issue(client, "fast_track", 18_000, 400, test=sixty.pk)
+    assert issue(client, "fast_track", 18_000, test=good.pk)["test"] == good.pk
+
+
+def test_a_test_that_turns_out_to_be_of_another_type_opens_no_fast_track(client):
+    started(facility=system()), system("NEW")
+    body = {"equipment_type": "Veltrix", "reason": "Entered wrongly"}
+    assert client.patch("/api/v1/facilities/LOC/", body).status_code == 200
+    assert "not the one tested" in issue(client, "fast_track", 18_000, 400)
+
+
+def test_a_fast_track_certificate_records_that_the_facility_failed_its_own_test(client):
+    facility = system("NEW")
+    for hours in (10, 20, 30):
+        support.event(facility, hours)
+    test = started(facility=facility)
+    post(client, "evidence", facility="NEW", **OUTSIDE)
+    assert routes(client, "NEW", as_of=iso(29))["fast_track"]["cautions"] == []
+    assert issue(client, "fast_track", 750)["basis"]["cautions"] == [
+        f"NEW was in a test that failed. {test} was rejected at 2015-01-02 06:00 UTC."
+    ]
+
+
+def test_the_regulator_is_told_of_the_certificates_on_voided_outside_evidence(client, viewer):
+    system(), system("NEW")
+    post(client, "evidence", facility="LOC", **OUTSIDE)
+    issue(client, "fast_track", 800, facility="LOC")
+    second = post(client, "evidence", facility="LOC", **OUTSIDE | {"reference": "CAA 8"})["id"]
+    key = issue(client, "fast_track", 800)["id"]
+
+    post(client, f"evidence/{second}/void", 200, reason="Withdrawn by its issuer")
+
+    told = ["The certificate of NEW has lost its ground"]
+    assert queue("test_changed") == announced() == told
+    assert "CAA 8, is void" in support.pages(viewer).get(f"/certificates/{key}/").text
+    recompute_all()
+    assert queue("test_changed") == told
+    post(client, f"certificates/{key}/void", 200, reason="Unsupported")
+    assert queue("test_changed") == []
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_regulator_is_told_when_an_intermediate_tests_type_is_uncertified_again(client, order):
+    system()
+    grounds = [
+        f"certificates/{issue(client, 'existing', 0, facility='LOC')['id']}",
+        f"evidence/{post(client, 'evidence', facility='LOC', **OUTSIDE)['id']}",
+    ]
+    issue(client, "test", 7000, test=started("intermediate", facility=system("NEW")).pk)
+    first, last = grounds[::order]
+    post(client, f"{first}/void", 200, reason="Another type's")
+    assert queue("test_changed") == []
+    post(client, f"{last}/void", 200, reason="Another type's")
+    recompute_all()
+    assert queue("test_changed") == ["The certificate of NEW has lost its ground"]

@@ -116,3 +116,30 @@ def test_a_shared_class_is_tested_only_by_a_regulator_of_all_its_members(regulat
     post(api(regulator), "tests", 403, **body)
     post(api(regulator), "classes/FIVE/remove", 404, facility="L3", reason="Not ours")
     post(api(person("regulator", "FAR", name="regulator")), "tests", **body)
+
+
+def test_patching_the_members_adds_and_removes_ones_own_and_is_stored_whole(regulator):
+    group, _ = five(("ORG", "ORG", "FAR"))
+    system("NEW"), system("ODD", category="I")
+    client = api(regulator)
+
+    def patch(status, **body):
+        response = client.patch("/api/v1/classes/FIVE/", body)
+        assert response.status_code == status, response.json()
+        return response.json()
+
+    assert patch(400, members=["L0", "NEW"]).keys() == {"reason"}
+    assert "one required MTBO" in patch(400, members=["L0", "L1", "NEW", "ODD"])["members"][0]
+    assert "twice" in patch(400, members=["L0", "L0", "L1"])["members"][0]
+    assert patch(400, code="SIX").keys() == {"code"}
+    patch(404, members=["L0", "L1", "L2"])
+    patch(403, name="Ours alone")
+    assert [each.code for each in group.facilities()] == ["L0", "L1", "L2"]
+
+    changed = patch(200, code="FIVE", members=["L0", "NEW"], reason="Another build")
+    assert (changed["members"], changed["other_members"]) == (["L0", "NEW"], 1)
+    assert [(row["facility"], row["reason"]) for row in changed["removed"]] == [
+        ("L1", "Another build")
+    ]
+    client = api(person("regulator", "FAR", name="regulator"))
+    assert patch(200, name="Both")["name"] == "Both"

@@ -4,6 +4,8 @@ import time_machine
 from certification import demo
 from certification.models import Certificate, Modification, Progress
 from navmon import clock
+from navmon.accounts.access import Actor
+from navmon.records.services.corrections import void_event
 from navmon.web import charts
 from tests import support
 from tests.certification.making import TYPE, five, started, system, with_rogue
@@ -22,21 +24,50 @@ def test_the_staircase_has_the_printed_boundaries_and_the_tests_own_path(viewer)
     drawn = traces(response, "by_hours")
     assert drawn["Accept"]["x"][:2] == [17_600, 23_160]
     assert (drawn["Reject"]["x"][1], drawn["Reject"]["y"][1]) == (2800, 3)
-    assert drawn["Path"]["x"] == [
-        0,
-        4500,
-        8500,
-        13_000,
-        15_000,
-        16_500,
-        20_500,
-        26_000,
-        56_400,
-    ]
-    assert drawn["Path"]["y"] == [*range(8), 7]
+    outages = [4500, 8500, 13_000, 15_000, 16_500, 20_500, 26_000]
+    assert drawn["Path"]["x"] == [0, *sorted(outages * 2), 56_400]
+    assert drawn["Path"]["y"] == sorted([*range(8)] * 2)
     calendar = traces(response, "by_calendar")
     assert calendar["Accept"]["x"][0] == charts.date(clock.seconds(at(17_600 / 5)))
     assert calendar["Decision"]["x"] == [charts.date(clock.seconds(at(56_400 / 5)))]
+
+
+def test_the_charts_do_not_date_another_organisations_outages(viewer):
+    group, (ours, theirs) = five(["ORG", "FAR"])
+    support.event(ours, 100)
+    path = f"{started(facility_class=group).get_absolute_url()}?as_of=2015-03-10T00:00"
+
+    def drawn_with_theirs_at(hours):
+        event = support.event(theirs, hours)
+        response = pages(viewer).get(path)
+        void_event(actor=Actor.system(), event=event, reason="Moved")
+        return [traces(response, name) for name in ("by_hours", "by_calendar")]
+
+    early, late = drawn_with_theirs_at(750), drawn_with_theirs_at(1400)  # both in February
+    assert early == late
+    # Two members, at the start, at our outage, on 1 February, 1 March and 10 March.
+    assert early[0]["Path"]["x"] == [0, 200, 200, 2 * 744, 2 * 1416, 2 * 1632]
+    assert early[0]["Path"]["y"] == [0, 0, 1, 1, 2, 2]
+
+
+def test_a_forecast_acceptance_is_called_one_and_invites_no_certificate(regulator):
+    with time_machine.travel(at(100)):
+        page = started(facility=system()).get_absolute_url()
+        ahead = pages(regulator).get(page, {"as_of": "2018-01-01T00:00"}).text
+    assert "they are a forecast" in ahead and "The test has accepted" not in ahead
+    past = pages(regulator).get(page, {"as_of": "2018-01-01T00:00"}).text
+    assert "they are a forecast" not in past and "The test has accepted" in past
+
+
+def test_certifying_again_warns_of_the_restart_and_keeps_the_category_sought(regulator):
+    system("NEW"), support.certified(category="I")
+    client = pages(regulator)
+    assert "restarts its monitor" not in client.get("/facilities/NEW/certify/").text
+    link = "/facilities/LOC/certify/?category=II"
+    assert link in client.get("/facilities/LOC/certification/?category=II").text
+    response = client.get(link)
+    assert "restarts its monitor" in response.text
+    assert response.context["form"]["category"].value() == "II"
 
 
 def test_hours_accumulate_from_each_members_own_entry(regulator):

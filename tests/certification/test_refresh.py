@@ -14,18 +14,21 @@ from monitoring.recompute import recompute, recompute_all
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.celery import app
-from navmon.records.models import Notification
 from navmon.records.services.corrections import void_event
 from tests import support
-from tests.certification.making import certify, five, get, queue, started, system, with_rogue
+from tests.certification.making import (
+    announced,
+    certify,
+    five,
+    get,
+    queue,
+    started,
+    system,
+    with_rogue,
+)
 from tests.support import api, at, pages
 
 pytestmark = pytest.mark.django_db
-
-
-def announced(topic="test.decided"):
-    rows = Notification.objects.filter(topic=topic).order_by("pk")
-    return list(rows.values_list("title", flat=True))
 
 
 def test_an_acceptance_that_comes_only_with_time_is_stored_and_announced_once():
