@@ -5,7 +5,7 @@ from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
-from navmon.stats.integrity.fields import MalformedModel
+from navmon.stats.fields import MalformedModel
 from navmon.stats.integrity.tree import Path
 
 Document = dict[str, Any]

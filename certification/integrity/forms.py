@@ -7,8 +7,9 @@ from django import forms
 from certification.integrity.drawing import CONDITION_LABELS, GATE_LABELS
 from certification.integrity.editing import Data, Document
 from certification.integrity.selectors import STANDARD_CHECKS
-from navmon.stats.integrity import analysis, fields, parsing
-from navmon.stats.integrity.tree import LANDING
+from navmon.stats import fields
+from navmon.stats.integrity import analysis, parsing
+from navmon.stats.integrity.tree import LANDING, MAX_HOURS, MAX_RATE
 from navmon.web.forms import SuggestInput, version_field
 
 FIXED = " fixed"  # no check's name begins with a space
@@ -20,9 +21,7 @@ def _name(label: str = "Name", **options: Any) -> forms.CharField:
 
 
 def _rate(label: str, least: float, help_text: str) -> forms.FloatField:
-    return forms.FloatField(
-        label=label, min_value=least, max_value=fields.MAX_RATE, help_text=help_text
-    )
+    return forms.FloatField(label=label, min_value=least, max_value=MAX_RATE, help_text=help_text)
 
 
 class DraftForm(forms.Form):
@@ -59,7 +58,7 @@ class CheckForm(DraftForm):
     interval_hours = forms.FloatField(
         label="Interval in hours",
         min_value=analysis.SHORTEST_INTERVAL_HOURS,
-        max_value=fields.MAX_HOURS,
+        max_value=MAX_HOURS,
     )
     automatic = forms.BooleanField(
         label="The equipment does it by itself, so it needs no logging", required=False
@@ -101,9 +100,7 @@ class EventForm(NodeForm):
     name = _name("Failure", help_text="Events of one name count as one among the contributors.")
     rate_per_million_hours = _rate("Rate per million hours", 0, "Of this failure mode alone.")
     exposure = forms.ChoiceField(help_text="How long the failure can stay unnoticed.")
-    hours = forms.FloatField(
-        label="Fixed hours", required=False, min_value=0, max_value=fields.MAX_HOURS
-    )
+    hours = forms.FloatField(label="Fixed hours", required=False, min_value=0, max_value=MAX_HOURS)
     component = forms.ChoiceField(
         required=False, help_text="Its observed failures scale this rate in a rerun."
     )

@@ -1,6 +1,5 @@
 """Evaluates diagrams, with facilities' figures taken from their logs."""
 
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -13,7 +12,7 @@ from navmon import clock
 from navmon.errors import Refusal
 from navmon.records.models import Facility
 from navmon.stats import periods
-from navmon.stats.integrity.fields import MalformedModel
+from navmon.stats.fields import MalformedModel
 from navmon.stats.systems.blocks import MIN_HOURS, Block, Unit, parse_block, walk
 from navmon.stats.systems.evaluation import Observed, Result, evaluate
 from navmon.stats.systems.navigation import Flight, flight_reliability, parse_flight
@@ -25,7 +24,7 @@ class FaultyModel(Refusal):
     """Refused under the request's field, with the place at the start of the message."""
 
     def __init__(self, fault: MalformedModel) -> None:
-        super().__init__(**{re.split(r"[.\[]", fault.place)[0]: str(fault)})
+        super().__init__(**{fault.field: str(fault)})
         self.fault = fault
 
 

@@ -1,7 +1,5 @@
 """Routes that store nothing."""
 
-import re
-
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiExample, extend_schema
@@ -15,7 +13,7 @@ from certification.integrity.api.results import Plain
 from navmon.accounts.api import ScopedViewSet
 from navmon.accounts.models import Role
 from navmon.errors import GENERAL, Refusal
-from navmon.stats.integrity.fields import MalformedModel
+from navmon.stats.fields import MalformedModel
 from navmon.stats.integrity.parsing import MAX_DEPTH, MAX_NODES, parse_evaluation
 from navmon.stats.integrity.tree import risk
 from navmon.web.api import read
@@ -76,8 +74,7 @@ class EngineViewSet(ScopedViewSet):
         try:
             return Response({"risk": risk(*parse_evaluation(request.data))})
         except MalformedModel as error:
-            field = re.split(r"[.\[]", error.place)[0] or GENERAL
-            raise Refusal(**{field: str(error)}) from None
+            raise Refusal(**{error.field or GENERAL: str(error)}) from None
 
     @extend_schema(operation_id="integrity_examples_list", responses=IntegrityExamples)
     @action(["get"], detail=False)

@@ -15,8 +15,8 @@ from navmon.records.models import Facility
 from navmon.records.models.notices import Matter
 from navmon.records.notices import Notice, close_entries, raise_entries
 from navmon.records.services.corrections import require_reason
+from navmon.stats.fields import MalformedModel
 from navmon.stats.integrity.analysis import as_document, parse_analysis
-from navmon.stats.integrity.fields import MalformedModel
 from navmon.versions import require_version
 
 

@@ -14,8 +14,8 @@ from certification.integrity.services.analyses import edit_analysis
 from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
 from navmon.errors import Conflict, Missing, Refusal
+from navmon.stats.fields import MalformedModel
 from navmon.stats.integrity.analysis import parse_analysis
-from navmon.stats.integrity.fields import MalformedModel
 from navmon.versions import require_version, version_of
 from navmon.web.forms import form_page, posted
 

@@ -5,10 +5,10 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
-from navmon.stats.integrity import fields
-from navmon.stats.integrity.fields import MalformedModel
+from navmon.stats import fields
+from navmon.stats.fields import MalformedModel
 from navmon.stats.integrity.parsing import MAX_CHECKS, check_name, parse_tree, parse_window
-from navmon.stats.integrity.tree import BasicEvent, Case, Node, basic_events
+from navmon.stats.integrity.tree import MAX_HOURS, MAX_RATE, BasicEvent, Case, Node, basic_events
 
 FORMAT = "navmon-integrity/1"
 ROLES = ("transmitter", "monitor", "other")
@@ -71,7 +71,7 @@ def _checks(data: object) -> Iterator[Check]:
             fields.number(
                 check["interval_hours"],
                 f"{place}.interval_hours",
-                fields.MAX_HOURS,
+                MAX_HOURS,
                 least=SHORTEST_INTERVAL_HOURS,
             ),
             fields.flag(check.get("automatic", False), f"{place}.automatic"),
@@ -87,7 +87,7 @@ def _components(data: object) -> Iterator[Component]:
             fields.text(component["name"], f"{place}.name"),
             fields.one_of(component["role"], f"{place}.role", "role", ROLES),
             fields.number(
-                component[rate], f"{place}.{rate}", fields.MAX_RATE, least=LOWEST_COMPONENT_RATE
+                component[rate], f"{place}.{rate}", MAX_RATE, least=LOWEST_COMPONENT_RATE
             ),
         )
 

@@ -4,12 +4,14 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from navmon.stats.integrity import fields
-from navmon.stats.integrity.fields import MalformedModel
+from navmon.stats import fields
+from navmon.stats.fields import MalformedModel
 from navmon.stats.integrity.tree import (
     CONDITIONS,
     GATES,
     LANDING,
+    MAX_HOURS,
+    MAX_RATE,
     BasicEvent,
     Case,
     Gate,
@@ -74,7 +76,7 @@ class _Reader:
             fields.one_of(component, f"{place}.component", "component", self.components)
         return BasicEvent(
             fields.text(data["name"], f"{place}.name"),
-            fields.number(data[rate], f"{place}.{rate}", fields.MAX_RATE),
+            fields.number(data[rate], f"{place}.{rate}", MAX_RATE),
             self.exposure(data["exposure"], f"{place}.exposure"),
             component,
             only_when,
@@ -83,7 +85,7 @@ class _Reader:
     def exposure(self, value: object, place: str) -> str | float:
         if isinstance(value, str):
             return fields.one_of(value, place, "check", self.exposures)
-        return fields.number(value, place, fields.MAX_HOURS)
+        return fields.number(value, place, MAX_HOURS)
 
 
 def parse_tree(
@@ -112,7 +114,7 @@ def _parse_intervals(data: object) -> dict[str, float]:
         name = check_name(key, "checks")
         if name in intervals:
             raise MalformedModel("checks", f"{fields.shown(name)} is given twice.")
-        intervals[name] = fields.number(hours, f"checks.{name}", fields.MAX_HOURS)
+        intervals[name] = fields.number(hours, f"checks.{name}", MAX_HOURS)
     return intervals
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from navmon.stats.integrity.analysis import Analysis
-from navmon.stats.integrity.fields import MAX_HOURS
 from navmon.stats.integrity.tree import (
+    MAX_HOURS,
     Case,
     Gate,
     Node,

@@ -15,6 +15,8 @@ GATES = ("or", "and", "ordered")
 CONDITIONS = ("mismatch_allowed", "mismatch_not_allowed", "on_main", "on_standby")
 LANDING = "landing"
 MILLION = 1e6
+MAX_HOURS = 1e7
+MAX_RATE = 1e9  # per million hours
 _CEILING = 1e100  # keeps a product of absurd inputs finite
 
 

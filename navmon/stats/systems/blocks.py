@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from navmon.stats.integrity import fields
-from navmon.stats.integrity.fields import MalformedModel
+from navmon.stats import fields
+from navmon.stats.fields import MalformedModel
 
 TYPES = ("series", "k_of_n", "active", "passive")
 FIGURES = ("mtbo", "mtbo_lower_90", "mtbf")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from navmon.stats.integrity.fields import MalformedModel
+from navmon.stats.fields import MalformedModel
 from navmon.stats.systems import survival
 from navmon.stats.systems.blocks import Block, Group, Unit, copies
 from navmon.stats.systems.survival import Survival

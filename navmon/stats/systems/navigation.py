@@ -6,8 +6,8 @@ The measures are those of the FAA's report on navigation system reliability, cha
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from navmon.stats.integrity import fields
-from navmon.stats.integrity.fields import MalformedModel
+from navmon.stats import fields
+from navmon.stats.fields import MalformedModel
 from navmon.stats.systems.blocks import Block, BlockReader
 from navmon.stats.systems.evaluation import Approximation, Result
 

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from navmon.stats.fields import MalformedModel
 from navmon.stats.integrity.analysis import parse_analysis
-from navmon.stats.integrity.fields import MalformedModel
 from navmon.stats.integrity.parsing import MAX_DEPTH, MAX_NODES, parse_evaluation
 from navmon.stats.integrity.tree import risk
 

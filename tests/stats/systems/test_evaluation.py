@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from navmon.stats.integrity.fields import MalformedModel
+from navmon.stats.fields import MalformedModel
 from navmon.stats.systems import evaluation
 from navmon.stats.systems.blocks import MAX_BLOCKS, MAX_DEPTH, parse_block
 from navmon.stats.systems.evaluation import Observed, evaluate

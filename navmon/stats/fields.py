@@ -1,11 +1,10 @@
 """Checks on the values in a model that came from outside, and the error that names their place."""
 
+import re
 import unicodedata
 from collections.abc import Collection, Mapping
 from typing import Any
 
-MAX_HOURS = 1e7
-MAX_RATE = 1e9  # per million hours
 MAX_NAME_LENGTH = 200
 
 
@@ -16,6 +15,11 @@ class MalformedModel(ValueError):
         super().__init__(f"{place}: {cause}" if place else cause)
         self.place = place
         self.cause = cause
+
+    @property
+    def field(self) -> str:
+        """The outermost name in the place; empty if the fault is in the model as a whole."""
+        return re.split(r"[.\[]", self.place)[0]
 
 
 def shown(value: object) -> str:
