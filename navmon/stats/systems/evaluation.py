@@ -120,7 +120,7 @@ def _series(group: Group, members: Sequence[Result]) -> Result:
         return _steady(group, 1 / sum(rates), mttr)
     curve = survival.at_least(len(members), [member.survival for member in members], 0)
     notes = (UNEVEN_MTTR,) if times and len(members) > 1 else ()
-    return Result(group, survival.mean_life(curve), mttr, curve, False, notes)
+    return Result(group, curve.mean_life, mttr, curve, False, notes)
 
 
 def _unrepaired(group: Group, members: Sequence[Result]) -> Result:
@@ -134,7 +134,7 @@ def _unrepaired(group: Group, members: Sequence[Result]) -> Result:
             notes.append(UNEVEN_STANDBY)
     else:
         curve = survival.at_least(group.needed, [member.survival for member in members], chance)
-        mtbf = survival.mean_life(curve)
+        mtbf = curve.mean_life
     return Result(group, mtbf, max(times) if times else None, curve, False, tuple(notes))
 
 

@@ -6,30 +6,69 @@ Both are carried, and neither is ever found as one minus the other, so a tiny on
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Ticks = NDArray[np.int64]  # steps on a logarithmic scale of time
 Chances = tuple[Floats, Floats]  # working, failed
 
 _LIFETIMES_TO_VANISH = 60  # e^-60 is below any digit that is kept
-_LOG_STEP = 0.05
+_LIFETIMES_UNSCATHED = 1e-16  # so early, the chance of working still rounds to 1
+_TICKS_PER_DOUBLING = 14
 _SERIES_TERMS = 30
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Survival:
-    at: Callable[[Floats], Chances]
+    chances: Callable[[Floats, Sequence[Chances]], Chances]  # from times, and members' chances
     fastest_rate: float  # no failure rate at any age is higher
     horizon: float  # by when it has all but surely failed
+    members: Sequence["Survival"] = ()
+
+    def at(self, times: Floats) -> Chances:
+        return self.chances(times, [member.at(times) for member in self.members])
+
+    @cached_property
+    def mean_life(self) -> float:
+        """∫ R(t) dt. On a logarithmic scale the trapezoidal rule converges exponentially."""
+        step = math.log(2) / _TICKS_PER_DOUBLING
+        return float(step * (self._sampled[0] @ _times_of(self._ticks)))
+
+    @cached_property
+    def _ticks(self) -> Ticks:
+        """Its whole life, on a scale that all blocks share, so that each is sampled only once."""
+        first, last = np.log2([_LIFETIMES_UNSCATHED / self.fastest_rate, self.horizon])
+        return np.arange(
+            math.floor(first * _TICKS_PER_DOUBLING), math.ceil(last * _TICKS_PER_DOUBLING) + 1
+        )
+
+    @cached_property
+    def _sampled(self) -> Chances:
+        members = [member._at_ticks(self._ticks) for member in self.members]
+        return self.chances(_times_of(self._ticks), members)
+
+    def _at_ticks(self, ticks: Ticks) -> Chances:
+        """Outside its own ticks it has surely not yet failed, or surely has."""
+        working, failed = self._sampled
+        return (
+            np.interp(ticks, self._ticks, working, left=1, right=0),
+            np.interp(ticks, self._ticks, failed, left=0, right=1),
+        )
+
+
+def _times_of(ticks: Ticks) -> Floats:
+    doublings, rest = np.divmod(ticks, _TICKS_PER_DOUBLING)
+    return np.ldexp(np.exp2(rest / _TICKS_PER_DOUBLING), doublings)
 
 
 def exponential(mtbf_hours: float) -> Survival:
-    def at(times: Floats) -> Chances:
+    def chances(times: Floats, _: Sequence[Chances]) -> Chances:
         return np.exp(-times / mtbf_hours), -np.expm1(-times / mtbf_hours)
 
-    return Survival(at, 1 / mtbf_hours, _LIFETIMES_TO_VANISH * mtbf_hours)
+    return Survival(chances, 1 / mtbf_hours, _LIFETIMES_TO_VANISH * mtbf_hours)
 
 
 def failure_counts(members: Sequence[Chances], most: int) -> Floats:
@@ -50,12 +89,14 @@ def at_least(needed: int, members: Sequence[Survival], takeover_fails: float) ->
     carried = (1 - takeover_fails) ** failures
     dropped = takeover_fails * np.concatenate(([0], carried[:-1].cumsum()))
 
-    def at(times: Floats) -> Chances:
-        counts = failure_counts([member.at(times) for member in members], spare)
+    def chances(_: Floats, of_members: Sequence[Chances]) -> Chances:
+        counts = failure_counts(of_members, spare)
         return carried @ counts[:-1], dropped @ counts[:-1] + counts[-1]
 
     horizons = sorted(member.horizon for member in members)
-    return Survival(at, sum(member.fastest_rate for member in members), horizons[spare])
+    return Survival(
+        chances, sum(member.fastest_rate for member in members), horizons[spare], members
+    )
 
 
 def in_turn(mtbfs: Sequence[float], start_fails: float) -> Survival:
@@ -68,11 +109,11 @@ def in_turn(mtbfs: Sequence[float], start_fails: float) -> Survival:
         reached[:-1] *= 1 - start_fails
         generator[running, running + 1 :] = rates[running] * reached
 
-    def at(times: Floats) -> Chances:
+    def chances(times: Floats, _: Sequence[Chances]) -> Chances:
         states = _first_row_of_exponential(generator, times)
         return states[:, :-1].sum(axis=1), states[:, -1]
 
-    return Survival(at, float(rates.max()), _LIFETIMES_TO_VANISH * sum(mtbfs))
+    return Survival(chances, float(rates.max()), _LIFETIMES_TO_VANISH * sum(mtbfs))
 
 
 def _first_row_of_exponential(generator: Floats, times: Floats) -> Floats:
@@ -84,26 +125,24 @@ def _first_row_of_exponential(generator: Floats, times: Floats) -> Floats:
     diagonal = generator.diagonal()
     fastest, states = -diagonal.min(), np.arange(len(diagonal))
     squarings = np.maximum(np.frexp(times * fastest)[1], 0)
-    steps = np.ldexp(times, -squarings)
+    # Times that are a power of two apart share a step, and so share their squarings.
+    steps, step_of = np.unique(np.ldexp(times, -squarings), return_inverse=True)
     jump = np.eye(len(diagonal)) + generator / fastest
     powers = [np.eye(len(diagonal))]
     for term in range(1, _SERIES_TERMS):
         powers.append(powers[-1] @ jump / term)
     jumps = (steps * fastest)[:, None]
-    result = np.tensordot(np.exp(-jumps) * jumps ** np.arange(_SERIES_TERMS), np.array(powers), 1)
-    for done in range(squarings.max()):
-        going = (squarings > done) & (result[:, 0, :-1].any(axis=1))
-        if not going.any():
+    weights = np.exp(-jumps) * jumps ** np.arange(_SERIES_TERMS)
+    rows: Floats = (weights @ np.array(powers)[:, 0])[step_of]
+    long = np.flatnonzero(squarings)
+    shared, matrix_of = np.unique(step_of[long], return_inverse=True)
+    matrices = np.tensordot(weights[shared], np.array(powers), 1)
+    for done in range(1, squarings.max() + 1):
+        matrices = matrices @ matrices
+        matrices[:, states, states] = np.exp(np.ldexp(steps[shared], done)[:, None] * diagonal)
+        all_failed = not matrices[:, 0, :-1].any()
+        ready = squarings[long] >= done if all_failed else squarings[long] == done
+        rows[long[ready]] = matrices[matrix_of[ready], 0]
+        if all_failed:
             break
-        squared = result[going] @ result[going]
-        squared[:, states, states] = np.exp(np.ldexp(steps[going], done + 1)[:, None] * diagonal)
-        result[going] = squared
-    return result[:, 0]
-
-
-def mean_life(survival: Survival) -> float:
-    """∫ R(t) dt. On a logarithmic scale the trapezoidal rule converges exponentially."""
-    first = math.log(1e-7 / survival.fastest_rate)
-    times = np.exp(np.arange(first, math.log(survival.horizon) + _LOG_STEP, _LOG_STEP))
-    before_first = times[0] / math.expm1(_LOG_STEP)  # the same sum, where R is still 1
-    return float(_LOG_STEP * (survival.at(times)[0] @ times + before_first))
+    return rows

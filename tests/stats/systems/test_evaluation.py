@@ -1,10 +1,12 @@
 import math
 import random
+from fractions import Fraction
+from unittest import mock
 
 import pytest
 
 from navmon.stats.fields import MalformedModel
-from navmon.stats.systems import evaluation
+from navmon.stats.systems import evaluation, survival
 from navmon.stats.systems.blocks import MAX_BLOCKS, MAX_DEPTH, parse_block
 from navmon.stats.systems.evaluation import Observed, evaluate
 from navmon.stats.systems.navigation import parse_flight
@@ -202,3 +204,23 @@ def test_extreme_values_give_finite_figures_or_a_clear_refusal():
         assert 0 <= result.availability <= 1
         assert sum(result.mission(10 ** chooser.uniform(-6, 12))) == pytest.approx(1)
     assert evaluated > 100
+
+
+def test_each_group_is_sampled_once_however_deep_it_lies():
+    diagram = UNIT
+    for _ in range(MAX_DEPTH - 1):
+        diagram = group("active", diagram, UNIT)
+    with mock.patch.object(survival, "failure_counts", wraps=survival.failure_counts) as sampled:
+        result = result_of(diagram)
+    assert sampled.call_count == MAX_DEPTH - 1
+    harmonic = sum(1 / count for count in range(1, MAX_DEPTH + 1))
+    assert result.mtbf_hours == pytest.approx(1000 * harmonic, rel=1e-12)
+
+
+@pytest.mark.parametrize("other", [1e-6, 1, 1e6, 1e12])
+@pytest.mark.parametrize("lives", [(1e-6, 1e12, 5), (300, 300, 300), (1e9, 1e-3)])
+def test_a_standby_group_in_series_keeps_its_digits_over_any_spread_of_lives(lives, other):
+    outlasts = math.prod(Fraction(other) / (Fraction(other) + Fraction(life)) for life in lives)
+    result = result_of(group("series", group("passive", *map(unit, lives)), unit(other)))
+    expected = float(Fraction(other) * (1 - outlasts))
+    assert result.mtbf_hours == pytest.approx(expected, rel=1e-11, abs=0)
