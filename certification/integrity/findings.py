@@ -58,10 +58,8 @@ def _tree_findings(tree: Node, case: Case) -> TreeFindings:
 def findings(analysis: Analysis, category: str) -> Findings:
     case, limit = analysis.case, levels.integrity_limit(category)
     hazard = _tree_findings(analysis.hazard, case)
-    longest = {
-        check.name: results.longest_interval(analysis.hazard, case, check.name, limit)
-        for check in analysis.hazard_checks
-    }
+    names = [check.name for check in analysis.hazard_checks]
+    longest = results.longest_intervals(analysis.hazard, case, names, limit)
     return Findings(
         category,
         limit,

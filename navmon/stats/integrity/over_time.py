@@ -38,7 +38,7 @@ def hours_to_limit(
         later = {name: since + hours for name, since in hours_since.items()}
         return risks(analysis.hazard, analysis.case.since(later))
 
-    return hours_within(limit, risks_after)
+    return hours_within(limit, risks_after)[0]
 
 
 def risk_curve(

@@ -21,6 +21,7 @@ from navmon.stats.integrity.tree import (
 
 MAX_DEPTH = 32
 MAX_NODES = 2000
+MAX_WORKINGS = 6000  # a node is worked out again for each `ordered` gate whose trigger holds it
 MAX_CHECKS = 50
 MAX_CHECK_NAME_LENGTH = 60
 MAX_WINDOW_SECONDS = 86400
@@ -31,18 +32,26 @@ class _Reader:
     exposures: Collection[str]
     components: Collection[str] | None  # None: any name will do
     nodes: int = 0
+    workings: int = 0
 
-    def node(self, data: object, place: str, depth: int, parent: str) -> Node:
+    def node(self, data: object, place: str, depth: int, parent: str, triggers: int) -> Node:
         self.nodes += 1
+        self.workings += 1 + triggers
         if depth > MAX_DEPTH:
             raise MalformedModel(place, f"A tree may be at most {MAX_DEPTH} levels deep.")
         if self.nodes > MAX_NODES:
             raise MalformedModel(place, f"A tree may hold at most {MAX_NODES} nodes.")
+        if self.workings > MAX_WORKINGS:
+            cause = (
+                f"Too many nodes lie in nested triggers. A tree may count at most {MAX_WORKINGS}, "
+                "where a node counts once more for each 'ordered' gate whose trigger holds it."
+            )
+            raise MalformedModel(place, cause)
         if not isinstance(data, Mapping):
             raise MalformedModel(place, "Expected an object: a gate or a basic event.")
         only_when = self.condition(data.get("only_when", ""), f"{place}.only_when", parent)
         if "gate" in data or "inputs" in data:
-            return self.gate(data, place, depth, only_when)
+            return self.gate(data, place, depth, only_when, triggers)
         return self.event(data, place, only_when)
 
     def condition(self, value: object, place: str, parent: str) -> str:
@@ -52,7 +61,9 @@ class _Reader:
             raise MalformedModel(place, "Only an input of an 'or' gate may have a condition.")
         return fields.one_of(value, place, "condition", CONDITIONS)
 
-    def gate(self, data: Mapping[str, Any], place: str, depth: int, only_when: str) -> Gate:
+    def gate(
+        self, data: Mapping[str, Any], place: str, depth: int, only_when: str, triggers: int
+    ) -> Gate:
         fields.record(data, place, ("gate", "inputs"), ("name", "only_when"))
         gate = fields.one_of(data["gate"], f"{place}.gate", "gate", GATES)
         inputs = fields.items(data["inputs"], f"{place}.inputs", MAX_NODES)
@@ -62,7 +73,13 @@ class _Reader:
         if not inputs:
             raise MalformedModel(f"{place}.inputs", "A gate needs at least one input.")
         below = tuple(
-            self.node(item, f"{place}.inputs[{index}]", depth + 1, gate)
+            self.node(
+                item,
+                f"{place}.inputs[{index}]",
+                depth + 1,
+                gate,
+                triggers + (index if gate == "ordered" else 0),
+            )
             for index, item in enumerate(inputs)
         )
         name = fields.text(data.get("name", ""), f"{place}.name", blank=True)
@@ -95,7 +112,7 @@ def parse_tree(
     components: Collection[str] | None = None,
 ) -> Node:
     """The tree in `data`, whose events may refer to these checks and components."""
-    return _Reader((LANDING, *checks), components).node(data, place, 1, "")
+    return _Reader((LANDING, *checks), components).node(data, place, 1, "", 0)
 
 
 def check_name(value: object, place: str) -> str:

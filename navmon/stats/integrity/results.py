@@ -1,6 +1,6 @@
 """What an analysis shows: contributors, longest intervals and the effect of operating rules."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,8 +21,8 @@ from navmon.stats.integrity.tree import (
 
 Floats = NDArray[np.float64]
 
-_SEARCH_HOURS = np.concatenate([[0.0], np.geomspace(1e-6, MAX_HOURS, 400)])
-_NARROWINGS = 6  # each divides the bracket by 128
+_SEARCH_HOURS = np.concatenate([[0.0], np.geomspace(1e-6, MAX_HOURS, 131)])  # ten a decade
+_NARROWINGS = 8  # each divides the bracket by 40
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,32 +78,47 @@ def branch_contributors(tree: Node, case: Case) -> list[Contributor]:
     return _largest_first([(name, part / total) for name, part in branches], probabilities[()])
 
 
-def hours_within(limit: float, risks_after: Callable[[Floats], Floats]) -> float | None:
-    """The hours until a risk first passes the limit: 0 if it has, None if it never does.
+def hours_within(
+    limit: float, risks_after: Callable[[Floats], Floats], searches: int = 1
+) -> list[float | None]:
+    """The hours until each risk first passes the limit: 0 if it has, None if it never does.
 
+    `risks_after` takes a row of hours for each search, so that all share each pass over the tree.
     A scan comes before the narrowing, as an `ordered` gate need not rise with every exposure.
     """
 
-    def first_over(hours: Floats) -> int | None:
-        over = np.broadcast_to(risks_after(hours) > highest_allowed(limit), hours.shape)
-        return int(over.argmax()) if over.any() else None
+    def over(hours: Floats) -> NDArray[np.bool_]:
+        return np.broadcast_to(risks_after(hours) > highest_allowed(limit), hours.shape)
 
-    hours = _SEARCH_HOURS
-    index = first_over(hours)
-    if not index:
-        return None if index is None else 0.0
-    for _ in range(_NARROWINGS):
-        hours = np.linspace(hours[index - 1], hours[index], 129)
-        index = first_over(hours) or len(hours) - 1
-    return float(hours[index - 1])
+    rows = np.arange(searches)
+    scan = over(np.tile(_SEARCH_HOURS, (searches, 1)))
+    first = scan.argmax(axis=1)
+    low, high = _SEARCH_HOURS[np.maximum(first - 1, 0)], _SEARCH_HOURS[first]
+    for _ in range(_NARROWINGS if first.any() else 0):
+        hours = np.ascontiguousarray(np.linspace(low, high, 41, axis=1))
+        passed = over(hours)[:, 1:]
+        last_within = np.where(passed.any(axis=1), passed.argmax(axis=1), passed.shape[1] - 1)
+        low, high = hours[rows, last_within], hours[rows, last_within + 1]
+    return [float(low[row]) if scan[row].any() else None for row in rows]
 
 
-def longest_interval(tree: Node, case: Case, check: str, limit: float) -> float | None:
-    """The longest interval of one check that keeps the limit, the others staying as they are.
+def longest_intervals(
+    tree: Node, case: Case, checks: Sequence[str], limit: float
+) -> dict[str, float | None]:
+    """The longest interval of each check that keeps the limit, the others staying as they are.
 
     0 if no interval is short enough; None if the limit puts no bound on it.
     """
-    return hours_within(limit, lambda hours: risks(tree, case.since({check: hours})))
+    own_rows = np.eye(len(checks), dtype=np.bool_)[:, :, None]
+
+    def risks_after(hours: Floats) -> Floats:
+        varied = {
+            check: np.where(own_row, hours, case.checks[check])
+            for check, own_row in zip(checks, own_rows, strict=True)
+        }
+        return risks(tree, case.since(varied))
+
+    return dict(zip(checks, hours_within(limit, risks_after, len(checks)), strict=True))
 
 
 def conditions_modelled(analysis: Analysis) -> set[str]:

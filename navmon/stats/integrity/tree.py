@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,44 +85,76 @@ def basic_events(node: Node, case: Case | None = None) -> list[BasicEvent]:
     return [below for _, below in walk(node, case) if isinstance(below, BasicEvent)]
 
 
-def _hidden_interval(hidden: Node, case: Case) -> Figure:
-    """Choice: where the hidden input's events differ in exposure, the longest."""
-    exposures = [case.exposure_hours(event) for event in basic_events(hidden, case)]
-    return reduce(np.maximum, exposures, np.zeros(()))
+class _Chance(NamedTuple):
+    """A probability, and how fast it builds up. Their ratio is the interval of its exposure.
+
+    Choice, where exposures differ: under `or` the paces add, and an `and` can have arisen only
+    within its shortest exposure. So a longer exposure never slows the pace.
+    """
+
+    probability: Figure
+    per_hour: Figure
+
+    @property
+    def interval_hours(self) -> Figure:
+        return _share(self.probability, self.per_hour)
+
+    def either(self, other: "_Chance") -> "_Chance":
+        return _Chance(self.probability + other.probability, self.per_hour + other.per_hour)
+
+    def both(self, other: "_Chance") -> "_Chance":
+        pace = np.maximum(self.per_hour * other.probability, other.per_hour * self.probability)
+        return _Chance(_times(self.probability, other.probability), np.minimum(pace, _CEILING))
 
 
-def _probability(
-    node: Node, case: Case, exposed_for: Figure | None, path: Path, seen: dict[Path, Figure]
-) -> Figure:
-    """`exposed_for` replaces every exposure below. `seen` collects each node's result."""
+def _times(first: Figure, second: Figure) -> Figure:
+    return np.minimum(first * second, _CEILING)
+
+
+def _share(part: Figure, whole: Figure) -> Figure:
+    """0 where both are 0."""
+    return part / (whole + (whole == 0))
+
+
+def _exposed_for(node: Node, case: Case, hours: Figure) -> Figure:
+    """The probability with `hours` in place of every exposure."""
     if isinstance(node, BasicEvent):
-        hours = case.exposure_hours(node) if exposed_for is None else exposed_for
-        seen[path] = case.rate_per_hour(node) * hours
-        return seen[path]
-
-    inputs = [
-        _probability(below, case, exposed_for, (*path, index), seen)
-        for index, below in enumerate(node.inputs)
-        if case.applies(below)
-    ]
-    # Nothing is ever subtracted from 1, so a tiny probability keeps all its digits.
-    result: Figure = 0.0 if node.gate == "or" else 1.0
-    for value in inputs:
-        result = result + value if node.gate == "or" else np.minimum(result * value, _CEILING)
+        return case.rate_per_hour(node) * hours
+    inputs = (_exposed_for(below, case, hours) for below in node.inputs if case.applies(below))
     if node.gate == "ordered":
-        hidden, rival = inputs
-        if exposed_for is None:
-            interval = _hidden_interval(node.inputs[0], case)
-            rival = _probability(node.inputs[1], case, interval, (), {})
-        either = hidden + rival
-        result = result * (hidden / np.where(either > 0, either, 1.0))
-    seen[path] = result
+        hidden, trigger = inputs
+        return _times(hidden, trigger) * _share(hidden, hidden + trigger)
+    return sum(inputs, 0.0) if node.gate == "or" else reduce(_times, inputs)
+
+
+def _chance(node: Node, case: Case, path: Path, seen: dict[Path, Figure] | None) -> _Chance:
+    """Nothing is ever subtracted from 1, so a tiny probability keeps all its digits."""
+    if isinstance(node, BasicEvent):
+        rate = case.rate_per_hour(node)
+        result = _Chance(rate * case.exposure_hours(node), rate)
+    else:
+        inputs = (
+            _chance(below, case, (*path, index), seen)
+            for index, below in enumerate(node.inputs)
+            if case.applies(below)
+        )
+        if node.gate == "or":
+            result = reduce(_Chance.either, inputs, _Chance(0.0, 0.0))
+        elif node.gate == "and":
+            result = reduce(_Chance.both, inputs)
+        else:
+            hidden, trigger = inputs
+            rival = _exposed_for(node.inputs[1], case, hidden.interval_hours)
+            comes_first = _share(hidden.probability, hidden.probability + rival)
+            result = _Chance(*(figure * comes_first for figure in hidden.both(trigger)))
+    if seen is not None:
+        seen[path] = result.probability
     return result
 
 
 def risks(tree: Node, case: Case) -> NDArray[np.float64]:
     """The top event's probability for a case that holds arrays. Choice: never above 1."""
-    return np.asarray(np.minimum(_probability(tree, case, None, (), {}), 1.0))
+    return np.asarray(np.minimum(_chance(tree, case, (), None).probability, 1.0))
 
 
 def risk(tree: Node, case: Case) -> float:
@@ -132,5 +165,5 @@ def risk(tree: Node, case: Case) -> float:
 def node_probabilities(tree: Node, case: Case) -> dict[Path, float]:
     """The probability of each node that applies in the case."""
     seen: dict[Path, Figure] = {}
-    _probability(tree, case, None, (), seen)
+    _chance(tree, case, (), seen)
     return {path: min(float(value), 1.0) for path, value in seen.items()}

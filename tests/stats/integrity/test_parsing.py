@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from navmon.stats.fields import MalformedModel
 from navmon.stats.integrity.analysis import parse_analysis
-from navmon.stats.integrity.parsing import MAX_DEPTH, MAX_NODES, parse_evaluation
+from navmon.stats.integrity.parsing import MAX_DEPTH, MAX_NODES, MAX_WORKINGS, parse_evaluation
 from navmon.stats.integrity.tree import risk
 
 RATE = "rate_per_million_hours"
@@ -80,6 +80,20 @@ def test_the_size_limit_is_exact():
 
     assert risk(*parse_evaluation(wide(MAX_NODES))) == pytest.approx(168e-6 * (MAX_NODES - 1))
     assert refusal(parse_evaluation, wide(MAX_NODES + 1)).place == f"tree.inputs[{MAX_NODES - 1}]"
+
+
+def test_a_node_counts_again_for_each_trigger_that_holds_it():
+    def in_four_triggers(events):
+        tree = {"gate": "or", "inputs": [EVENT] * events}
+        for _ in range(4):
+            tree = {"gate": "ordered", "inputs": [EVENT, tree]}
+        return request(tree)
+
+    most = (MAX_WORKINGS - 2 * (1 + 2 + 3 + 4) - 5) // 5
+    assert risk(*parse_evaluation(in_four_triggers(most))) > 0
+    error = refusal(parse_evaluation, in_four_triggers(most + 1))
+    assert error.place == "tree" + ".inputs[1]" * 4 + f".inputs[{most}]"
+    assert "nested triggers" in error.cause
 
 
 @pytest.mark.parametrize(

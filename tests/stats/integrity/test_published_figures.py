@@ -9,7 +9,7 @@ import pytest
 from navmon.stats.integrity.analysis import parse_analysis
 from navmon.stats.integrity.over_time import saw_tooth
 from navmon.stats.integrity.parsing import parse_evaluation
-from navmon.stats.integrity.results import branch_contributors, longest_interval, procedures
+from navmon.stats.integrity.results import branch_contributors, longest_intervals, procedures
 from navmon.stats.integrity.tree import risk
 
 EXAMPLES = Path(__file__).parents[3] / "certification" / "integrity" / "examples"
@@ -40,7 +40,7 @@ def evaluate(tree, hours=168):
 @pytest.mark.parametrize(("number", "digits", "hours"), [(1, 4, 337.7), (2, 3, 702)])
 def test_doc_016_analyses_reach_the_limit_when_the_recomputed_source_does(number, digits, hours):
     analysis = example(f"doc-016-analysis-{number}")
-    longest = longest_interval(analysis.hazard, analysis.case, "ground", LIMIT)
+    longest = longest_intervals(analysis.hazard, analysis.case, ["ground"], LIMIT)["ground"]
     assert printed(longest, digits) == hours
 
 
@@ -71,7 +71,7 @@ def test_grn_27_hazards(name, mismatch_allowed, hours, expected):
 def test_grn_27_localizer_longest_monitor_interval(mismatch_allowed, hours):
     analysis = example("grn-27-localizer")
     case = replace(analysis.case, mismatch_allowed=mismatch_allowed)
-    assert printed(longest_interval(analysis.hazard, case, "monitor", LIMIT)) == hours
+    assert printed(longest_intervals(analysis.hazard, case, ["monitor"], LIMIT)["monitor"]) == hours
 
 
 @pytest.mark.parametrize(

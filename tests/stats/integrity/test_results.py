@@ -1,16 +1,18 @@
 import math
+from unittest import mock
 
 import pytest
 
+from navmon.stats.integrity import results
 from navmon.stats.integrity.analysis import Analysis, Check, Component
 from navmon.stats.integrity.failure_rates import compare_rates, poisson_tail, with_observed_rates
 from navmon.stats.integrity.over_time import hours_to_limit, present_risk, risk_curve, saw_tooth
 from navmon.stats.integrity.results import (
     branch_contributors,
     event_contributors,
-    longest_interval,
+    longest_intervals,
 )
-from navmon.stats.integrity.tree import BasicEvent, Gate, risk
+from navmon.stats.integrity.tree import BasicEvent, Case, Gate, risk
 
 # The risk is 2e-12 × ground² + 3e-12 × ground × monitor.
 TRANSMITTER = BasicEvent("transmitter", 1, "ground", "Transmitter")
@@ -52,17 +54,35 @@ def test_nothing_contributes_to_no_risk():
 
 
 def test_the_longest_interval_just_keeps_the_limit():
-    longest = longest_interval(TREE, ANALYSIS.case, "monitor", 1e-7)
+    longest = longest_intervals(TREE, ANALYSIS.case, ["monitor"], 1e-7)["monitor"]
     assert longest == close(8e-8 / 3e-10)
     assert risk(TREE, ANALYSIS.case.since({"monitor": longest})) == close(1e-7, rel=1e-11)
 
 
+def test_all_checks_are_searched_in_the_passes_over_the_tree_that_one_takes():
+    checks = {f"check {rate}": 1.0 for rate in range(1, 51)}
+    events = (BasicEvent(name, rate, name) for rate, name in enumerate(checks, 1))
+    tree, case = Gate("or", tuple(events)), Case(checks | {"unused": 1.0}, 30)
+    with mock.patch.object(results, "risks", wraps=results.risks) as passes:
+        longest_intervals(tree, case, ["check 1"], 2275e-6)
+        for_one = passes.call_count
+        found = longest_intervals(tree, case, list(case.checks), 2275e-6)
+    assert passes.call_count == 2 * for_one
+    assert found.pop("unused") is None
+    # The rates add up to 1275, which leaves 1000 for the one check that is put off.
+    assert list(found.values()) == close([1 + 1000 / rate for rate in range(1, 51)])
+
+
+def test_no_checks_have_no_intervals():
+    assert longest_intervals(TREE, ANALYSIS.case, [], 1e-7) == {}
+
+
 def test_no_interval_is_short_enough_when_the_other_checks_use_up_the_limit():
-    assert longest_interval(TREE, ANALYSIS.case, "monitor", 1e-8) == 0
+    assert longest_intervals(TREE, ANALYSIS.case, ["monitor"], 1e-8)["monitor"] == 0
 
 
 def test_a_check_that_the_hazard_does_not_rest_on_has_no_bound():
-    assert longest_interval(TREE, ANALYSIS.case, "flight", 1e-7) is None
+    assert longest_intervals(TREE, ANALYSIS.case, ["flight"], 1e-7)["flight"] is None
 
 
 def test_the_present_risk_takes_an_automatic_check_at_its_full_interval():

@@ -3,6 +3,7 @@ import math
 import random
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from navmon.stats.integrity.tree import (
@@ -12,6 +13,7 @@ from navmon.stats.integrity.tree import (
     basic_events,
     node_probabilities,
     risk,
+    risks,
 )
 
 CASE = Case({"weekly": 168.0, "daily": 24.0}, 30)
@@ -78,10 +80,40 @@ def test_an_ordered_gate_whose_inputs_cannot_fail_gives_zero():
     assert risk(Gate("ordered", (never, never)), CASE) == 0
 
 
-def test_the_trigger_competes_over_the_longest_hidden_interval():
+def test_hidden_failures_of_unlike_exposure_race_the_trigger_at_their_summed_rate():
     hidden = Gate("or", (BasicEvent("one", 1, "weekly"), BasicEvent("two", 2, "daily")))
     tree = Gate("ordered", (hidden, BasicEvent("trigger", 5, "landing")))
-    assert risk(tree, CASE) == close(216e-6 * (5e-6 / 120) * 216 / (216 + 5 * 168))
+    assert risk(tree, CASE) == close(216e-6 * (5e-6 / 120) * 3 / (3 + 5))
+
+
+def test_hidden_failures_that_must_meet_race_the_trigger_over_the_shorter_exposure():
+    hidden = Gate("and", (BasicEvent("one", 1000, "weekly"), BasicEvent("two", 2000, "daily")))
+    tree = Gate("ordered", (hidden, BasicEvent("trigger", 5, "landing")))
+    both = 0.168 * 0.048
+    assert risk(tree, CASE) == close(both * (5e-6 / 120) * both / (both + 5e-6 * 24))
+
+
+@pytest.mark.parametrize("rate", [0, 1e-15])
+def test_a_negligible_hidden_failure_with_a_long_exposure_changes_nothing(rate):
+    hidden = Gate("or", (BasicEvent("one", 3, "daily"), BasicEvent("rare", rate, 4380.0)))
+    tree = Gate("ordered", (hidden, BasicEvent("trigger", 80, "landing")))
+    assert risk(tree, CASE) == close(72e-6 * (80e-6 / 120) * 3 / 83)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_putting_off_a_check_never_lowers_the_risk_of_an_ordered_gate(seed):
+    chance = random.Random(seed)
+
+    def branch(size):
+        exposures = chance.choices(["weekly", "daily", "landing", 1000.0], k=size)
+        leaves = [BasicEvent("part", 10 ** chance.uniform(-3, 3), each) for each in exposures]
+        return random_tree(chance, leaves)
+
+    tree = Gate("ordered", (branch(6), branch(2)))
+    hours = np.concatenate([[0], np.geomspace(1e-3, 1e5, 200)])
+    for check in CASE.checks:
+        curve = np.broadcast_to(risks(tree, CASE.since({check: hours})), hours.shape)
+        assert (curve[1:] >= curve[:-1] * (1 - 1e-12)).all()
 
 
 def test_an_ordered_trigger_is_exposed_as_a_whole_for_the_hidden_interval():
