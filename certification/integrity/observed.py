@@ -10,6 +10,7 @@ from django.contrib.postgres.aggregates import ArrayAgg
 from certification.integrity.models import AnalysisVersion
 from certification.subjects import load_subjects
 from navmon import clock
+from navmon.errors import Refusal
 from navmon.records.models import Event
 from navmon.stats.integrity.analysis import Analysis, name_key
 from navmon.stats.integrity.failure_rates import Comparison, compare_rates, failures_among
@@ -52,6 +53,8 @@ def observe(
     version: AnalysisVersion, start: datetime | None = None, end: datetime | None = None
 ) -> Observed:
     """Pools the facilities that the version is for, retired ones too; by default over all time."""
+    if start and end and end < start:
+        raise Refusal(to="The period ends before it starts.")
     analysis, now = version.analysis, clock.seconds(clock.now())
     period = clock.seconds(start or clock.EARLIEST), clock.seconds(end or clock.LATEST)
     subjects = load_subjects(list(version.facilities.values_list("pk", flat=True)))

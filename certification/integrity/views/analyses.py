@@ -18,9 +18,14 @@ from certification.integrity.selectors import ANALYSES, analysis_for
 from certification.integrity.views.workflow import start_address
 from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
+from navmon.errors import Refusal
 from navmon.records.models import Event, Facility
 from navmon.stats.integrity.analysis import Analysis, name_key
-from navmon.stats.integrity.failure_rates import role_total, with_observed_rates
+from navmon.stats.integrity.failure_rates import (
+    excesses_outside_hazard,
+    role_total,
+    with_observed_rates,
+)
 from navmon.stats.integrity.over_time import saw_tooth
 from navmon.stats.levels import CATEGORIES
 from navmon.web.forms import TimeField
@@ -112,7 +117,11 @@ class PeriodForm(forms.Form):
 @require_safe
 def rates_page(request: HttpRequest, pk: int) -> HttpResponse:
     version, form = analysis_for(request, pk), PeriodForm(request.GET)
-    observed = observe(version, **(form.cleaned_data if form.is_valid() else {}))
+    try:
+        observed = observe(version, **(form.cleaned_data if form.is_valid() else {}))
+    except Refusal as refusal:
+        form.add_error("end", refusal.errors["to"][0])
+        observed = observe(version)
     groups = [
         (label, rows, role_total(rows, label))
         for role, label in ROLE_LABELS.items()
@@ -126,6 +135,7 @@ def rates_page(request: HttpRequest, pk: int) -> HttpResponse:
         "form": form,
         "observed": observed,
         "groups": groups,
+        "outside_hazard": excesses_outside_hazard(version.analysis, observed.components),
         "predicted": findings(version.analysis, context["found"].category),
         "page": page_of(request, events, size=25),
     }

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from navmon.stats.integrity.analysis import Analysis, Component
-from navmon.stats.integrity.tree import MILLION, Gate, Node
+from navmon.stats.integrity.tree import MILLION, Gate, Node, basic_events
 from navmon.stats.timeline import FAILURE, SCHEDULED, Log, Timeline
 
 SIGNIFICANCE = 0.05
@@ -89,6 +89,14 @@ def role_total(comparisons: Sequence[Comparison], name: str) -> Comparison:
     failures = {name: sum(row.failures for row in comparisons)}
     (total,) = compare_rates([together], failures, comparisons[0].operating_hours)
     return replace(total, p_value=None)
+
+
+def excesses_outside_hazard(analysis: Analysis, comparisons: Sequence[Comparison]) -> list[str]:
+    """The components that fail too often, and yet cannot move the rerun's hazard."""
+    named = {event.component for event in basic_events(analysis.hazard, analysis.case)}
+    return [
+        row.component.name for row in comparisons if row.excess and row.component.name not in named
+    ]
 
 
 def with_observed_rates(analysis: Analysis, comparisons: Sequence[Comparison]) -> Analysis:

@@ -183,6 +183,25 @@ def test_a_count_of_failures_leads_to_its_events(client, draft):
     assert [label for label, *_ in page.context["groups"]] == ["Transmitters", "Monitors"]
 
 
+def test_a_period_that_ends_before_it_starts_is_refused(client, draft, maintainer):
+    start, end = "2025-05-01T00:00", "2025-04-01T00:00"
+    page = client.get(reverse("integrity-rates", args=[draft.pk]), {"start": start, "end": end})
+    assert "To: The period ends before it starts." in page.text
+    assert page.context["observed"].operating_hours == 10_000
+    address = f"/api/v1/integrity/analyses/{draft.pk}/failure-rates/"
+    answer = support.api(maintainer).get(address, {"from": f"{start}Z", "to": f"{end}Z"})
+    assert (answer.status_code, list(answer.json())) == (400, ["to"])
+
+
+def test_a_rerun_warns_of_an_excess_that_cannot_move_the_hazard(client, draft):
+    facility = draft.facilities.get()
+    analysed.failures(facility, 4)
+    without = analysed.draft(facility, hazard=event("False signal", 0.1, "End-to-end"))
+    warning = "Peak detector fails too often, but the hazard rests on no failure of it."
+    assert warning in client.get(reverse("integrity-rates", args=[without.pk])).text
+    assert warning not in client.get(reverse("integrity-rates", args=[draft.pk])).text
+
+
 def test_a_facilitys_chart_peaks_where_a_check_was_late(client):
     facility = analysed.facility()
     analysed.accepted(facility)
