@@ -1,16 +1,24 @@
 import math
+from fractions import Fraction
+from functools import cache
 
 import numpy as np
 import pytest
 
 from navmon.stats import discordancy
 from navmon.stats.discordancy import standings
-from navmon.stats.pool import build_pool
+from navmon.stats.pool import Member, build_pool
+from navmon.stats.timeline import Service
 from tests.stats.pooled import at, member
 
 
 def standings_of(members, as_of=100_000):
     return {row.code: row for row in standings(build_pool(members, 0, at(as_of)))}
+
+
+@cache
+def hourly(outages):
+    return member(outages=range(outages)).log
 
 
 def drawn_class(random, rates, outages, shares=None):
@@ -19,8 +27,8 @@ def drawn_class(random, rates, outages, shares=None):
     owners = random.choice(len(rates), outages, p=weights / weights.sum())
     return standings_of(
         [
-            member(str(index), (owners == index).nonzero()[0].tolist(), share=share)
-            for index, share in enumerate(shares)
+            Member(str(index), hourly(outages).where(owners == index), Service(0, share=share))
+            for index, share in enumerate(map(Fraction, shares))
         ]
     )
 

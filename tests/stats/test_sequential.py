@@ -1,7 +1,7 @@
 import json
 import math
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from datetime import datetime
 from fractions import Fraction
@@ -63,27 +63,30 @@ def second_by_second(plan, required, minimum, systems, started, as_of):
     """The rules read literally, on a clock that ticks. Times and `required` are seconds."""
     opens = max(started, min(system["start"] for system in systems)) + minimum
     end, most = plan.accept[-1] * required, len(plan.accept) - 1
+    accept = [limit * required for limit in plan.accept]
+    ticks = defaultdict(list)  # each second's outages and gains, in tenths to keep them whole
+    for system in systems:
+        begun = {start for kind, start, _ in system["events"] if kind == "outage"}
+        off = {now for _, start, finish in system["events"] for now in range(start, finish)}
+        tenths = int(system["share"] * 10)
+        for now in range(max(started, system["start"]), min(as_of + 1, system["end"])):
+            ticks[now].append((now in begun, 0 if now in off else tenths))
     time, outages = Fraction(0), 0
     for now in range(started, as_of + 1):
-        serving = [system for system in systems if system["start"] <= now < system["end"]]
-        for system in serving:
-            if any(kind == "outage" and start == now for kind, start, _ in system["events"]):
+        for fails, _ in ticks[now]:
+            if fails:
                 outages += 1
                 if 3 <= outages <= most + 1 and time <= plan.reject[outages - 3] * required:
                     return "reject", now, time, outages
         if now == opens and time > end:
             return "accept" if outages <= most * time / end else "reject", now, time, outages
-        if now >= opens and time >= plan.accept[outages] * required:
+        if now >= opens and time >= accept[outages]:
             return "accept", now, time, outages
         if now == as_of:
             break
-        time += sum(
-            system["share"]
-            for system in serving
-            if not any(start <= now < finish for _, start, finish in system["events"])
-        )
-        if now >= opens and time > plan.accept[outages] * required:
-            return "accept", now + 1, plan.accept[outages] * required, outages
+        time += Fraction(sum(gain for _, gain in ticks[now]), 10)
+        if now >= opens and time > accept[outages]:
+            return "accept", now + 1, accept[outages], outages
     return "continue", None, time, outages
 
 
