@@ -129,8 +129,10 @@ def start(machine, web_port):
     machine.run(["initdb", "-U", owner, "--auth=scram-sha-256", "--pwfile=password"], server)
     command = ["postgres", "-h", "127.0.0.1", "-k", "", "--log_min_messages=fatal"]
     machine.serve("postgres", command, server, checks["postgres"])
-    for name in (owner, "restored"):
-        machine.run(["createdb", name], server)
+    machine.run(["createdb", owner], server)
+    # The backup is restored by a user who is no superuser, as on a managed server.
+    machine.run(["psql", "-c", f"CREATE USER restored PASSWORD '{password}'"], server)
+    machine.run(["createdb", "--owner=restored", "restored"], server)
     command = [*services["redis"]["command"], "--bind", "127.0.0.1", "--port", broker_port]
     machine.serve("redis", command, {}, checks["redis"])
 
@@ -157,8 +159,8 @@ def use(machine, environment):
         assert site.request("GET", path)[0] == 200, path
     print("ok  templates and static files are served")
 
-    elsewhere = environment | {"DATABASE_URL": environment["DATABASE_URL"].rpartition("/")[0]}
-    elsewhere["DATABASE_URL"] += "/restored"
+    address = environment["DATABASE_URL"].replace("navmon", "restored")
+    elsewhere = environment | {"DATABASE_URL": address}
     machine.run(["navmon", "backup", "backup.zip"], environment)
     machine.run(["navmon", "restore", "backup.zip"], elsewhere)
     status = ["navmon", "status", "--format=json", f"--as-of={datetime.now(UTC).isoformat()}"]
