@@ -20,8 +20,19 @@ from navmon.web import wording
 
 
 def breach_digest(subject: Subject, assessment: Assessment) -> str:
-    state = (len(subject.record.decisions), list(map(tuple, assessment.breaches)))
+    decided = (len(subject.record.decisions), _outage_since_decision(subject, assessment))
+    state = (decided, list(map(tuple, assessment.breaches)))
     return blake2b(repr(state).encode(), digest_size=16).hexdigest()
+
+
+def _outage_since_decision(subject: Subject, assessment: Assessment) -> int | None:
+    """The latest outage, if it deepened an alert after the regulator's last word on it."""
+    if assessment.status.state != "alert" or not subject.record.decisions:
+        return None
+    decided_at = max(decision.effective_at for decision in subject.record.decisions)
+    alerts = [each.opened_at for each in assessment.breaches if each.level == "alert"]
+    latest = max(assessment.timeline.outage_times.tolist(), default=decided_at)
+    return latest if alerts and alerts[-1] <= decided_at < latest else None
 
 
 def store_breaches(
@@ -54,6 +65,7 @@ def store_breaches(
     )
     news[Topic.BREACH_OPENED] += new
     _queue_alerts(subjects, list(found), stored + new)
+    _queue_further_outages(subjects, found)
     for topic, breaches in news.items() if announce else ():
         notices.announce(topic, [_notice(topic, subjects, found, each) for each in breaches])
 
@@ -110,6 +122,23 @@ def _queue_alerts(
         entry_key = f"{key}:{len(subject.record.decisions)}"
         entries.append(Notice(entry_key, subject.organisation_id, key, title, path, detail))
     notices.mirror_entries(Matter.ALERT, entries, facility_id__in=facility_ids)
+
+
+def _queue_further_outages(
+    subjects: Mapping[int, Subject], found: Mapping[int, Assessment]
+) -> None:
+    """The breach is the same one, so without this a collapse after "keep" would go unseen."""
+    entries = []
+    for key, assessment in found.items():
+        subject = subjects[key]
+        if (outage := _outage_since_decision(subject, assessment)) is not None:
+            title = f"{subject.code}: another outage at {clock.readable(clock.moment(outage))}"
+            path = reverse("facility-decide", args=[subject.code])
+            detail = "It is still below its alert level."
+            entries.append(
+                Notice(f"{key}:{outage}", subject.organisation_id, key, title, path, detail)
+            )
+    notices.mirror_entries(Matter.FURTHER_OUTAGE, entries, facility_id__in=list(found))
 
 
 def _notice(

@@ -1,7 +1,8 @@
 """Shows the regulator every write that made a facility look better, with before and after."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 from uuid import uuid4
 
@@ -11,13 +12,26 @@ from certification.subjects import Subject, load_subjects
 from monitoring.recompute import recompute
 from navmon import clock
 from navmon.accounts.access import Actor
-from navmon.accounts.history import current_reason
-from navmon.records.models import Event
+from navmon.records.models import Event, Facility
 from navmon.records.models.notices import Matter
-from navmon.records.notices import Notice, raise_entries
-from navmon.stats.monitor import Status, assess
+from navmon.records.notices import Notice, raise_entries, report_correction
+from navmon.stats.monitor import assess
+from navmon.stats.periods import cut_period
+from navmon.stats.regime import Record
+from navmon.stats.timeline import NEVER
 from navmon.stats.verdicts import judge
 from navmon.web import wording
+
+_tenths = partial(wording.hours, digits=1)
+_SHOWN: list[tuple[str, str, Callable[[Any], str]]] = [
+    ("outages", "outages", str),
+    ("mtbo_hours", "estimate", _tenths),
+    ("state", "state", lambda state: state.replace("_", " ")),
+    ("alert_hours", "alert level", wording.hours),
+    ("downtime_hours", "downtime", wording.duration),
+    ("failures", "failures", str),
+    ("operating_hours", "operated", _tenths),
+]
 
 
 @contextmanager
@@ -33,40 +47,46 @@ def reviewing(actor: Actor, facility_ids: Collection[int], what: str, path: str)
         old, new = before[key].record, subject.record
         hidden = judge(new.log, new.service).hidden_by_other_kind
         _report_hidden(subject, hidden - judge(old.log, old.service).hidden_by_other_kind)
-        was, now = assess(old, instant).status, assess(new, instant).status
+        was, now = _summary(old, instant), _summary(new, instant)
         if _improved(was, now):
-            reason = f" Reason: {current_reason()}" if current_reason() else ""
-            notice = Notice(
-                key=uuid4().hex,
-                organisation_id=subject.organisation_id,
-                facility_id=key,
-                title=f"{subject.code}: {_comparison(was, now)}",
-                path=path or reverse("facility-history", args=[subject.code]),
-                detail=f"{what}, by {actor.user}.{reason}",
-                data={"before": _summary(was), "after": _summary(now)},
+            page = path or reverse("facility-history", args=[subject.code])
+            facility = Facility.objects.get(pk=key)
+            report_correction(
+                facility, _comparison(was, now), page, actor, what, before=was, after=now
             )
-            raise_entries(Matter.CORRECTION, [notice])
 
 
-def _improved(was: Status, now: Status) -> bool:
-    lifted = (now.mtbo_hours or 0) > (was.mtbo_hours or 0)
-    eased = now.alert_hours < was.alert_hours or was.state == "alert" != now.state
-    return now.outages < was.outages or lifted or eased
+def _summary(record: Record, instant: int) -> dict[str, Any]:
+    status = assess(record, instant).status
+    totals = cut_period(record.log, record.service, record.service.start, NEVER, instant).totals
+    return {
+        "state": status.state,
+        "outages": status.outages,
+        "mtbo_hours": status.mtbo_hours,
+        "alert_hours": None if status.mtbo_hours is None else status.alert_hours,
+        "failures": totals.repairs + totals.failure_events,
+        "downtime_hours": totals.downtime_hours,
+        "operating_hours": status.operating_hours,
+    }
 
 
-def _summary(status: Status) -> dict[str, Any]:
-    return {name: getattr(status, name) for name in ("state", "outages", "mtbo_hours")}
+def _improved(was: dict[str, Any], now: dict[str, Any]) -> bool:
+    """Hours gained count too: they hasten a recovery or a test's acceptance."""
+    higher = any((now[name] or 0) > (was[name] or 0) for name in ("mtbo_hours", "operating_hours"))
+    lower = any(
+        (now[name] or 0) < (was[name] or 0)
+        for name in ("outages", "failures", "downtime_hours", "alert_hours")
+    )
+    return higher or lower or was["state"] == "alert" != now["state"]
 
 
-def _comparison(was: Status, now: Status) -> str:
-    pairs = [
-        ("outages", was.outages, now.outages),
-        ("estimate", wording.hours(was.mtbo_hours, 1), wording.hours(now.mtbo_hours, 1)),
-        ("alert level", wording.hours(was.alert_hours), wording.hours(now.alert_hours)),
-        ("state", was.state.replace("_", " "), now.state.replace("_", " ")),
+def _comparison(was: dict[str, Any], now: dict[str, Any]) -> str:
+    shown = [
+        f"{label} {form(was[name])} → {form(now[name])}"
+        for name, label, form in _SHOWN
+        if form(was[name]) != form(now[name])
     ]
-    differences = ", ".join(f"{name} {old} → {new}" for name, old, new in pairs if old != new)
-    return differences or "estimate lifted by under 0.1 h"
+    return ", ".join(shown[:3]) or "under 0.1 h gained"
 
 
 def _report_hidden(subject: Subject, event_ids: set[int]) -> None:

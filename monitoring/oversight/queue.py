@@ -15,7 +15,7 @@ from navmon.records.models import QueueEntry
 from navmon.records.models.notices import Matter
 from navmon.stats.advice import Proposal, propose
 from navmon.stats.monitor import Status, assess
-from navmon.stats.periods import Figures, whole_record
+from navmon.stats.periods import DEFAULT_PERIOD_DAYS, Figures, cut_period, figures, whole_record
 from navmon.stats.regime import Record
 
 
@@ -25,20 +25,23 @@ class Briefing:
 
     status: Status
     record: Figures
+    recent_trend: str | None  # over the default period, where a long good record cannot mask it
     proposal: Proposal | None
 
 
 def brief(record: Record, as_of: int) -> Briefing:
     status = assess(record, as_of).status
     longer = whole_record(record.log, record.service, as_of)
-    return Briefing(status, longer, propose(record.requirement, status))
+    since = as_of - DEFAULT_PERIOD_DAYS * 86400
+    recent = figures(cut_period(record.log, record.service, since, as_of + 1, as_of).totals)
+    return Briefing(status, longer, recent.trend, propose(record.requirement, status))
 
 
 def with_briefings(entries: Sequence[QueueEntry]) -> list[tuple[QueueEntry, Briefing | None]]:
     alerts = {
         entry.pk: entry.facility_id
         for entry in entries
-        if entry.matter == Matter.ALERT and entry.facility_id
+        if entry.matter in (Matter.ALERT, Matter.FURTHER_OUTAGE) and entry.facility_id
     }
     subjects, now = load_subjects(set(alerts.values())), clock.seconds(clock.now())
     return [

@@ -1,10 +1,13 @@
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db.models import Count, F, Q
+from django.db.models import Count, DateTimeField, Exists, F, Func, OuterRef, Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.template.defaultfilters import yesno
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_safe
 
@@ -16,11 +19,11 @@ from navmon.accounts.access import actor_of
 from navmon.accounts.models import Organisation, Role
 from navmon.errors import Refusal
 from navmon.records.filters import FacilityFilter
-from navmon.records.models import Facility
+from navmon.records.models import Event, Facility
 from navmon.stats.monitor import STATES
+from navmon.web import wording
 from navmon.web.forms import TimeField, form_page, posted, text_area
 from navmon.web.paging import page_of
-from navmon.web.wording import count
 
 # A retired facility needs confirming only up to its retirement.
 UNFINISHED = ~Q(retired_at__isnull=False, log_confirmed_until__gte=F("retired_at"))
@@ -31,6 +34,16 @@ def review_list(request: HttpRequest) -> HttpResponse:
     actor, months = actor_of(request), last_months(6)
     page = page_of(request, actor.visible(Organisation.objects.all()), size=20)
     signed = Review.objects.filter(organisation__in=list(page)).select_related("signed_by")
+    touched = Event.objects.filter(
+        facility__organisation=OuterRef("organisation"),
+        updated_at__gt=OuterRef("signed_at"),
+        start__lt=Func(
+            OuterRef("month"),
+            template="(%(expressions)s + interval '1 month')",
+            output_field=DateTimeField(),
+        ),
+    )
+    signed = signed.annotate(is_touched=Exists(touched))
     by_month = {(each.organisation_id, each.month): each for each in signed.defer("figures")}
     until = end_of(months[0])
     behind = Facility.objects.filter(UNFINISHED, in_service_from__lt=until).exclude(
@@ -52,6 +65,28 @@ def review_list(request: HttpRequest) -> HttpResponse:
         for owner in page
     ]
     return render(request, "monitoring/reviews.html", {"rows": rows, "page": page, "until": until})
+
+
+_FIGURES: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "state": ("State at month’s end", wording.words),
+    "category": ("Category", str),
+    "mtbo_hours": ("Estimate", partial(wording.hours, digits=1)),
+    "alert_hours": ("Alert level", wording.hours),
+    "target_hours": ("Target", wording.hours),
+    "operating_hours": ("Operated", partial(wording.hours, digits=1)),
+    "outages": ("Outages", str),
+    "failures": ("Failures", str),
+    "downtime_hours": ("Downtime", wording.duration),
+    "availability": ("Availability", partial(wording.percent, digits=3)),
+    "in_review": ("Part of this review", yesno),
+}
+
+
+def _in_words(difference: reviews.Difference) -> reviews.Difference:
+    label, form = _FIGURES[difference.figure]
+    return reviews.Difference(
+        difference.facility, label, form(difference.signed), form(difference.now)
+    )
 
 
 class SignOffForm(forms.Form):
@@ -85,7 +120,7 @@ def review_page(request: HttpRequest, code: str, month: str) -> HttpResponse:
         end=clock.iso(end_of(first_day)),
         page=page_of(request, worst_first, size=200),
         unconfirmed=sum(not row["log_confirmed"] for row in shown.values()),
-        differences=reviews.differences(review, current) if review else [],
+        differences=list(map(_in_words, reviews.differences(review, current))) if review else [],
         may_sign=actor.holds(Role.REGULATOR, organisation.pk) and end_of(first_day) <= clock.now(),
     )
 
@@ -108,7 +143,7 @@ def confirm_page(request: HttpRequest) -> HttpResponse:
         if not chosen:
             raise Refusal("Tick the facilities whose logs you have checked.")
         reviews.confirm(actor=actor, facilities=chosen, **values)
-        messages.success(request, f"You confirmed {count(len(chosen), 'log')}.")
+        messages.success(request, f"You confirmed {wording.count(len(chosen), 'log')}.")
         return reverse("reviews")
 
     oldest_first = matching.order_by(F("log_confirmed_until").asc(nulls_first=True), "code")

@@ -19,12 +19,11 @@ LONGEST_TOKEN_DAYS = 3 * 365
 def ensure_organisation(*, actor: Actor, code: str, name: str = "") -> Organisation:
     actor.require_admin()
     with recording(actor):
-        organisation = Organisation.objects.filter(code=code).first()
-        if organisation is None:
-            organisation = Organisation(code=code, name=name)
-            validate(organisation)
-            organisation.save()
-    return organisation
+        try:
+            Organisation(code=code, name=name).clean_fields()
+        except ValidationError as error:
+            raise Refusal(org=error.messages) from error
+        return Organisation.objects.get_or_create(code=code, defaults={"name": name})[0]
 
 
 def grant_role(

@@ -3,11 +3,14 @@
 from collections.abc import Collection, Iterable
 from dataclasses import asdict, dataclass, field
 from typing import Any
+from uuid import uuid4
 
 from django.conf import settings
 
 from navmon import clock
-from navmon.records.models import Notification, QueueEntry
+from navmon.accounts.access import Actor
+from navmon.accounts.history import current_reason
+from navmon.records.models import Facility, Notification, QueueEntry
 from navmon.records.models.notices import Matter, Topic
 from navmon.records.upward import queue_task
 
@@ -36,6 +39,24 @@ def raise_entries(matter: Matter, notices: Iterable[Notice]) -> None:
     """Something happened. Its entry stays until it is acknowledged, or `close_entries` ends it."""
     rows = [QueueEntry(matter=matter, **asdict(notice)) for notice in notices]
     QueueEntry.objects.bulk_create(rows, ignore_conflicts=True, batch_size=2000)
+
+
+def report_correction(
+    facility: Facility, title: str, path: str, actor: Actor, what: str, **data: Any
+) -> None:
+    """Show the regulator a change that may flatter a facility, with who made it and why."""
+    reason = f" Reason: {current_reason()}" if current_reason() else ""
+    detail = f"{what}, by {actor.user}.{reason}"
+    notice = Notice(
+        uuid4().hex,
+        facility.organisation_id,
+        facility.pk,
+        f"{facility}: {title}",
+        path,
+        detail,
+        data,
+    )
+    raise_entries(Matter.CORRECTION, [notice])
 
 
 def close_entries(matter: Matter, keys: Collection[str]) -> None:

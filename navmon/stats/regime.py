@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-from navmon.stats.levels import Requirement
+from navmon.stats.levels import Requirement, rank
 from navmon.stats.timeline import Log, Service, Timeline, build_timeline, exact
 
 YEAR_HOURS = 8800  # EUR Doc 012's year
@@ -94,4 +94,8 @@ def _after(before: Standing, instant: int, grant: Certificate | Decision) -> Sta
     suspended = {"suspend": True, "restore": False}.get(grant.action, before.suspended)
     changes_category = grant.action in ("recategorise", "restore") and grant.category is not None
     category = grant.category if changes_category else before.category
+    if before.certificate is not None:  # it may have been voided or backdated since the decision
+        category = min(category, before.certificate.category, key=rank)
+    else:
+        category = before.category
     return Standing(instant, before.certificate, category, suspended)

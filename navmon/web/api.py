@@ -11,6 +11,7 @@ from rest_framework.routers import SimpleRouter
 from rest_framework.serializers import BaseSerializer
 
 from navmon import clock
+from navmon.errors import Refusal
 from navmon.versions import version_of
 from navmon.web.fields import AsOf
 
@@ -33,6 +34,9 @@ def read(serializer: type[BaseSerializer[Any]], data: Any, **options: Any) -> An
 
 
 def as_of(request: Request) -> datetime:
+    for name in request.query_params.keys() - {"as_of"}:
+        if name.lower().replace("-", "").replace("_", "") == "asof":
+            raise Refusal(**{name: "Write it as as_of."})  # today's figure would pass for the old
     return read(AsOf, request.query_params).get("as_of") or clock.now()
 
 

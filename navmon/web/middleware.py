@@ -32,6 +32,11 @@ class RequestGuard:
             return _turn_away(request, 413, f"The request is over {(limit or 0) // 2**20} MB.")
         if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
             return _turn_away(request, 400, "The address holds a null character.")
+        if is_api(request) and request.method not in ("GET", "HEAD") and request.path[-1] != "/":
+            # Clients follow a redirect with a GET, whose 200 would pass for "already stored".
+            return _turn_away(
+                request, 404, "Nothing was stored. The address must end with a slash."
+            )
         return self.get_response(request)
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:

@@ -9,7 +9,7 @@ from navmon.records.models import QueueEntry
 from navmon.records.services.corrections import correct_event, void_event
 from navmon.records.services.disregards import approve_disregard, propose_disregard
 from navmon.records.services.facilities import update_facility
-from tests.support import api, at, certified, event, in_alert, pages
+from tests.support import api, at, certified, event, facility, in_alert, pages
 
 
 def waiting(matter):
@@ -56,10 +56,13 @@ def test_a_decision_does_not_answer_an_alert_that_is_found_or_opens_later(regula
 def test_a_void_is_shown_with_before_and_after_until_it_is_acknowledged(maintainer, regulator):
     void_event(actor=maintainer, event=in_alert().events.latest("start"), reason="Mistake")
     [entry] = waiting("correction")
-    assert entry.data == {
-        "before": {"state": "alert", "outages": 2, "mtbo_hours": 3009.6},
-        "after": {"state": "below_target", "outages": 1, "mtbo_hours": 4004.8},
-    }
+    assert entry.title == (
+        "LOC: outages 2 → 1, estimate 3,009.6 h → 4,004.8 h, state alert → below target"
+    )
+    assert (entry.data["before"]["mtbo_hours"], entry.data["after"]["mtbo_hours"]) == (
+        3009.6,
+        4004.8,
+    )
     assert "by maintainer. Reason: Mistake" in entry.detail
     pages(regulator).post("/queue/acknowledge/", {"entries": entry.pk})
     assert waiting("correction") == []
@@ -133,3 +136,44 @@ def test_an_event_left_open_for_three_days_waits_until_it_is_closed(maintainer):
     assert [entry.path for entry in waiting("open_event")] == [stale.get_absolute_url()]
     correct_event(actor=maintainer, event=stale, end=clock.now())
     assert waiting("open_event") == []
+
+
+def test_a_collapse_after_keep_comes_back(regulator):
+    loc = in_alert()
+    keep(regulator, loc, effective_at=clock.now() - timedelta(hours=10))
+    assert waiting("further_outage") == []
+    event(loc, clock.now())
+    assert len(waiting("further_outage")) == 1
+    keep(regulator, loc)
+    assert waiting("further_outage") == []
+
+
+def test_downtime_that_a_correction_removes_is_shown_though_the_estimate_stands(maintainer):
+    loc = in_alert()
+    last = loc.events.latest("start")
+    correct_event(actor=maintainer, event=last, end=last.start + timedelta(hours=40), reason="Long")
+    assert waiting("correction") == []
+    correct_event(actor=maintainer, event=last, end=last.start + timedelta(hours=1), reason="Short")
+    assert "downtime 40 h → 1 h" in waiting("correction")[0].title
+
+
+def test_outages_cut_from_an_uncertified_log_are_shown(maintainer):
+    loc = facility()
+    event(loc, 10)
+    update_facility(actor=maintainer, facility=loc, log_from=at(20))
+    assert "outages 1 → 0" in waiting("correction")[0].title
+
+
+def test_a_certified_facility_that_changes_runway_is_shown(maintainer):
+    update_facility(actor=maintainer, facility=certified(airport="XA", runway="09"), runway="27")
+    assert waiting("correction")[0].title == "LOC: moved from XA 09 to XA 27"
+
+
+def test_an_outage_rewritten_under_its_disregard_is_shown(maintainer, regulator):
+    logged = event(certified(), 24)
+    propose_disregard(
+        actor=maintainer, event=logged, ground="redesign", cured_at=at(99), reason="New"
+    )
+    approve_disregard(actor=regulator, event=logged)
+    correct_event(actor=maintainer, event=logged, cause="weather", reason="Another fault")
+    assert "Its cause changed, by maintainer" in waiting("correction")[0].detail

@@ -73,6 +73,7 @@ def test_a_correction_after_the_sign_off_is_shown_as_a_difference(regulator):
     signed = client.post("/api/v1/reviews/", JANUARY).json()
     assert (signed["figures"]["LOC"]["operating_hours"], signed["differences"]) == (744, [])
     event(loc, 744)
+    assert "Log changed since" not in pages(regulator).get("/reviews/").text
     assert client.get(f"/api/v1/reviews/{signed['id']}/").json()["differences"] == []
 
     event(loc, 100)
@@ -83,6 +84,7 @@ def test_a_correction_after_the_sign_off_is_shown_as_a_difference(regulator):
         "outages": (0, 1),
         "failures": (0, 1),
     }
-    assert "Changed since the sign-off" in pages(regulator).get("/reviews/ORG/2015-01/").text
+    assert "<strong>4,020.0 h" in pages(regulator).get("/reviews/ORG/2015-01/").text
+    assert "Log changed since" in pages(regulator).get("/reviews/").text
     with pytest.raises(DatabaseError, match="the record is kept"):
         Review.objects.update(figures={})

@@ -86,3 +86,13 @@ def test_a_maintainer_may_send_back_what_was_read_with_a_new_name(maintainer):
 def test_a_certified_category_changes_only_by_a_decision_or_certificate(regulator):
     certified()
     assert api(regulator).patch(f"{URL}LOC/", {"category": "I"}).status_code == 400
+
+
+def test_an_own_target_that_a_higher_certificate_outgrew_blocks_no_other_edit(
+    maintainer, regulator
+):
+    certified(category="I", target_mtbo_hours=1600)
+    higher = {"facility": "LOC", "route": "existing", "issued_at": iso(5), "category": "III-L4"}
+    api(regulator).post("/api/v1/certificates/", higher)
+    assert api(maintainer).patch(f"{URL}LOC/", {"name": "North"}).status_code == 200
+    assert api(maintainer).get(f"{URL}LOC/status/").json()["target_hours"] == 6000

@@ -228,3 +228,10 @@ def test_a_third_that_floats_cannot_hold_still_equals_the_level():
     certificate = Certificate(0, "existing", "III-L4", 4000.0, 10000.0, 3)
     status = assess(replace(localizer(rows), certificates=(certificate,)), 10000 * HOUR).status
     assert (status.mtbo_hours, status.state) == (4000, "below_target")
+
+
+def test_no_decision_holds_a_category_above_the_certified_one():
+    lower = Certificate(10 * HOUR, "existing", "I", 1000.0)
+    record = localizer([], Decision(20 * HOUR, "recategorise", "III-L3"))
+    status = assess(replace(record, certificates=(*record.certificates, lower)), 30 * HOUR).status
+    assert (status.category, status.alert_hours) == ("I", 1000)

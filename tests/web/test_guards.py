@@ -10,7 +10,7 @@ from navmon import clock
 from navmon.web import wording
 from navmon.web.views import PLOTLY_VERSION
 from tests.stack import ROOT
-from tests.support import api, pages
+from tests.support import api, facility, pages
 
 
 def test_pages_allow_no_script_but_their_own(viewer):
@@ -57,3 +57,16 @@ def test_the_deployment_checks_are_clean_behind_tls():
 
 def test_a_figure_just_below_a_level_never_reads_as_the_level():
     assert (wording.hours(3999.9997), wording.hours(3009.6, 1)) == ("3,999 h", "3,009.6 h")
+
+
+def test_a_write_without_the_trailing_slash_is_refused_and_not_redirected(maintainer):
+    answer = api(maintainer).post("/api/v1/events", {})
+    assert answer.status_code == 404
+    assert "must end with a slash" in answer.json()["non_field_errors"][0]
+
+
+def test_a_misspelt_as_of_does_not_pass_for_now(viewer):
+    facility()
+    assert (
+        api(viewer).get("/api/v1/facilities/LOC/status/?asOf=2020-01-01T00:00Z").status_code == 400
+    )

@@ -417,6 +417,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[
                             ("alert", "Alerts awaiting a decision"),
+                            ("further_outage", "Further outages since an alert was decided"),
                             ("risk_over_limit", "Integrity risk over the limit"),
                             ("check_overdue", "Overdue checks"),
                             ("test_changed", "Test results changed by a correction"),
@@ -427,7 +428,7 @@ class Migration(migrations.Migration):
                             ("analysis", "Analyses awaiting acceptance"),
                             ("failure_rate", "Components that fail too often"),
                             ("early_return", "Early returns after repair"),
-                            ("correction", "Corrections that improved a figure"),
+                            ("correction", "Corrections to review"),
                             ("hidden_outage", "Outages hidden by another kind of event"),
                             ("late_scheduled", "Scheduled events entered after their start"),
                             ("withdrawal", "New withdrawals"),

@@ -15,6 +15,7 @@ class Matter(models.TextChoices):
     """Most urgent first."""
 
     ALERT = "alert", "Alerts awaiting a decision"
+    FURTHER_OUTAGE = "further_outage", "Further outages since an alert was decided"
     RISK_OVER_LIMIT = "risk_over_limit", "Integrity risk over the limit"
     CHECK_OVERDUE = "check_overdue", "Overdue checks"
     TEST_CHANGED = "test_changed", "Test results changed by a correction"
@@ -25,7 +26,7 @@ class Matter(models.TextChoices):
     ANALYSIS = "analysis", "Analyses awaiting acceptance"
     FAILURE_RATE = "failure_rate", "Components that fail too often"
     EARLY_RETURN = "early_return", "Early returns after repair"
-    CORRECTION = "correction", "Corrections that improved a figure"
+    CORRECTION = "correction", "Corrections to review"
     HIDDEN_OUTAGE = "hidden_outage", "Outages hidden by another kind of event"
     LATE_SCHEDULED = "late_scheduled", "Scheduled events entered after their start"
     WITHDRAWAL = "withdrawal", "New withdrawals"

@@ -16,9 +16,11 @@ from navmon.records.causes import CauseList
 from navmon.records.drafts import Draft, check_draft
 from navmon.records.models import Batch, Disregard, Event
 from navmon.records.models.notices import Matter
-from navmon.records.notices import close_entries
+from navmon.records.notices import close_entries, report_correction
 from navmon.records.services.intake import report_kinds
 from navmon.versions import require_version
+
+_WHAT_A_DISREGARD_JUDGED = {"kind", "start", "cause_id", "component", "description"}
 
 
 @contextmanager
@@ -73,6 +75,10 @@ def correct_event(
         )
         with upward.reviewing(actor, watched, what, event.get_absolute_url()):
             store(event, **changes, accepted=[*event.accepted, after.fingerprint()])
+        if event.disregard and (redefined := changes.keys() & _WHAT_A_DISREGARD_JUDGED):
+            what = f"Its {', '.join(sorted(redefined)).replace('_id', '')} changed"
+            title = f"{event} changed under its disregard"
+            report_correction(facility, title, event.get_absolute_url(), actor, what)
         if "kind" in changes or after.start < before.start:
             report_kinds([(event.pk, after)], {facility.pk: facility})
     return event

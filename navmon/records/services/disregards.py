@@ -71,6 +71,7 @@ def approve_disregard(*, actor: Actor, event: Event, version: str | None = None)
         if disregard.proposed_by == actor.user:
             raise Forbidden("You proposed this disregard, so another regulator must approve it.")
         if disregard.state == Disregard.State.PROPOSED:
+            _check_curable(event, disregard.cured_at)  # it may have been corrected since
             upward.settle([event.facility_id])  # a breach that it takes away is on record first
             _decide(actor, event, disregard, Disregard.State.APPROVED)
     return event

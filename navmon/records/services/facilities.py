@@ -10,6 +10,7 @@ from navmon.accounts.models import Organisation, Role
 from navmon.errors import Forbidden, Refusal, validate
 from navmon.records import upward
 from navmon.records.models import EquipmentType, Facility, QueueEntry
+from navmon.records.notices import report_correction
 from navmon.stats.levels import LANDING_SUBSYSTEMS
 from navmon.versions import require_version
 
@@ -26,6 +27,7 @@ BASIS = (
     "log_from",
     "retired_at",
 )
+_LEVELS = {"subsystem", "category", "required_mtbo_hours", "target_mtbo_hours"}
 
 
 def create_facility(*, actor: Actor, organisation: str, **fields: Any) -> Facility:
@@ -57,14 +59,20 @@ def update_facility(
         if changes.get("log_from") == facility.service_start and "in_service_from" not in changes:
             del changes["log_from"]  # the default, sent back as it was read
         _check_allowed(actor, facility, changes)
-        basis = [name for name in changes if name in BASIS] if facility.basis_locked else []
+        basis = [name for name in changes if name in BASIS]
+        place = f"{facility.airport} {facility.runway}".strip()
         what = f"Its {', '.join(basis)} changed"
         with upward.reviewing(actor, [facility.pk] if basis else [], what):
             for name, value in changes.items():
                 setattr(facility, name, value)
-            _check(facility)
+            _check(facility, target_is_new=bool(changes.keys() & _LEVELS))
             facility.save()
             upward.mark([facility.pk])
+        if facility.basis_locked and place and changes.keys() & {"airport", "runway"}:
+            # This can change the category that a runway appears to support.
+            title = f"moved from {place} to {facility.airport} {facility.runway}"
+            path = facility.get_absolute_url()
+            report_correction(facility, title, path, actor, "Its airport or runway changed")
         if "organisation" in changes:
             QueueEntry.objects.filter(facility=facility).update(organisation=facility.organisation)
     return facility
@@ -132,11 +140,14 @@ def _code_taken(facility: Facility) -> Refusal:
     return Refusal(code=f"The code {facility.code} is taken. Codes are unique in any letter case.")
 
 
-def _check(facility: Facility) -> None:
+def _check(facility: Facility, *, target_is_new: bool = True) -> None:
     if Facility.objects.filter(code__iexact=facility.code).exclude(pk=facility.pk).exists():
         raise _code_taken(facility)
     validate(facility, constraints=False)
-    if errors := _requirement_errors(facility) | _date_errors(facility):
+    errors = _requirement_errors(facility) | _date_errors(facility)
+    if not target_is_new:  # a higher certificate has outgrown it, which must not block other edits
+        errors.pop("target_mtbo_hours", None)
+    if errors:
         raise Refusal(**errors)
 
 
