@@ -27,6 +27,7 @@ from navmon.stats.integrity.failure_rates import (
     with_observed_rates,
 )
 from navmon.stats.integrity.over_time import saw_tooth
+from navmon.stats.integrity.results import procedures
 from navmon.stats.levels import CATEGORIES
 from navmon.web.forms import TimeField
 from navmon.web.paging import page_of
@@ -136,7 +137,7 @@ def rates_page(request: HttpRequest, pk: int) -> HttpResponse:
         "observed": observed,
         "groups": groups,
         "outside_hazard": excesses_outside_hazard(version.analysis, observed.components),
-        "predicted": findings(version.analysis, context["found"].category),
+        "predicted": procedures(version.analysis)[0],
         "page": page_of(request, events, size=25),
     }
     return render(request, "integrity/rates.html", context)

@@ -127,7 +127,10 @@ def conditions_modelled(analysis: Analysis) -> set[str]:
 
 
 def procedures(analysis: Analysis) -> list[Procedure]:
-    """Both risks under each operating rule that the trees tell apart (GRN-27, 4.4.1 and 5.2)."""
+    """Both risks under each operating rule that the trees tell apart (GRN-27, 4.4.1 and 5.2).
+
+    The rule that the analysis assumes comes first.
+    """
     modelled = conditions_modelled(analysis)
     mismatches = [analysis.mismatch_allowed]
     if modelled & {"mismatch_allowed", "mismatch_not_allowed"}:

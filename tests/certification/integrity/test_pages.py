@@ -199,7 +199,10 @@ def test_a_rerun_warns_of_an_excess_that_cannot_move_the_hazard(client, draft):
     without = analysed.draft(facility, hazard=event("False signal", 0.1, "End-to-end"))
     warning = "Peak detector fails too often, but the hazard rests on no failure of it."
     assert warning in client.get(reverse("integrity-rates", args=[without.pk])).text
-    assert warning not in client.get(reverse("integrity-rates", args=[draft.pk])).text
+    page = client.get(reverse("integrity-rates", args=[draft.pk])).text
+    assert warning not in page
+    assert "2.00e-10 with the predicted rates" in page
+    assert "2.00e-7 with the predicted rates" in page
 
 
 def test_a_facilitys_chart_peaks_where_a_check_was_late(client):
