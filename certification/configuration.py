@@ -38,6 +38,14 @@ def gaps_in(actor: Actor, facility_class: FacilityClass) -> list[Gap]:
     return gaps
 
 
+def major_fittings(facility: Facility) -> QuerySet[Embodiment]:
+    """Fittings that call for a full re-certification: no earlier test speaks for the facility."""
+    fittings = facility.embodiments.filter(
+        voided=False, modification__outcome=Outcome.RECERTIFICATION
+    )
+    return fittings.select_related("modification")
+
+
 def awaiting_recertification(facility: Facility) -> QuerySet[Embodiment]:
     """Fittings that call for a full re-certification, which the facility has yet to get.
 
@@ -50,10 +58,7 @@ def awaiting_recertification(facility: Facility) -> QuerySet[Embodiment]:
         facility=facility,
         voided=False,
     )
-    fittings = facility.embodiments.filter(
-        ~Exists(answer), voided=False, modification__outcome=Outcome.RECERTIFICATION
-    )
-    return fittings.select_related("modification")
+    return major_fittings(facility).filter(~Exists(answer))
 
 
 def recertification_cautions(facility: Facility, test: SequentialTest | None) -> list[str]:

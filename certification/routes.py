@@ -9,6 +9,7 @@ from datetime import datetime
 from typing import Any
 
 from certification.checklist import outside_tests
+from certification.configuration import major_fittings
 from certification.models import Certificate, Participant, SequentialTest
 from certification.models.certificates import Route
 from certification.models.sequential import PlanName
@@ -127,6 +128,23 @@ def _untested_kind(result: Result) -> list[Condition]:
     return [Condition(False, text)] if differs else []
 
 
+def _modified(application: Application, since: datetime | None) -> list[Condition]:
+    """Each modification fitted after `since` that calls for a full re-certification."""
+    if since is None:
+        return []
+    fittings = major_fittings(application.facility).filter(
+        embodied_at__gt=since, embodied_at__lte=application.as_of
+    )
+    return [
+        Condition(
+            False,
+            f"Modification {fitting.modification} calls for a full re-certification, on a test "
+            f"that starts no earlier than its fitting at {clock.readable(fitting.embodied_at)}.",
+        )
+        for fitting in fittings.order_by("embodied_at")
+    ]
+
+
 def type_certified(actor: Actor, facility: Facility, as_of: datetime) -> Condition:
     """What makes a facility a subsequent system, and so opens the intermediate plan."""
     kind = facility.equipment_type
@@ -157,6 +175,7 @@ def by_test(application: Application, result: Result) -> Way:
         _accepted(result),
         _high_enough(test.required_mtbo_hours, application),
         *_untested_kind(result),
+        *_modified(application, test.started_at),
     ]
     if test.plan == PlanName.INTERMEDIATE:
         conditions.append(type_certified(application.actor, facility, application.as_of))
@@ -243,7 +262,10 @@ def by_fast_track(application: Application, test: SequentialTest | None = None) 
     if not run.complete and run.complete_at is not None:
         text += f" The earliest it can have them is {_when(run.complete_at)}."
     proving = {"operating_hours": run.operating_hours, "required_hours": run.required_hours}
-    conditions = [*ground.conditions, Condition(run.complete, text)]
+    # A new system may come with the modification, and has nothing to be certified again for.
+    issued = facility.certificates.filter(voided=False).values_list("issued_at", flat=True)
+    modified = _modified(application, min(issued, default=None))
+    conditions = [*ground.conditions, Condition(run.complete, text), *modified]
     basis = ground.basis | {"proving_run": proving}
     return Way(Route.FAST_TRACK, conditions, ground.test, basis, _rejections(application))
 

@@ -1,7 +1,8 @@
 import pytest
 
+from navmon.errors import Refusal
 from tests.certification.making import TYPE, certify, five, get, post, queue, started, system
-from tests.support import api, iso, pages, person
+from tests.support import api, certified, iso, pages, person
 
 pytestmark = pytest.mark.django_db
 CHANGE = {
@@ -92,8 +93,25 @@ def test_a_demand_for_recertification_stands_until_a_later_test_answers_it(maint
     def demanded():
         return "full re-certification" in pages(maintainer).get("/facilities/LOC/").text
 
-    on_the_old_test = certify(facility, started(facility=facility), 18_000)
-    assert demanded() and "SB 14" in on_the_old_test.basis["cautions"][0]
+    with pytest.raises(Refusal, match="SB 14 calls for a full re-certification"):
+        certify(facility, started(facility=facility), 18_000)
+    assert demanded()
     assert get(api(maintainer), "facilities/LOC/certification")["recertification_for"] == ["SB 14"]
     on_a_new_one = certify(facility, started(hours=100, facility=facility), 19_000)
     assert not demanded() and on_a_new_one.basis["cautions"] == []
+
+
+def test_the_fast_track_is_no_recertification_but_stays_open_to_a_new_system(maintainer, regulator):
+    started(facility=system())
+    system("NEW"), certified("OLD", equipment_type=TYPE)
+    key, client = approved(outcome="recertification"), api(regulator)
+    for code in ("NEW", "OLD"):
+        fit(maintainer, key, code, hours=20_000)
+
+    def issue(code, hours, status):
+        body = {"facility": code, "route": "fast_track", "issued_at": iso(hours)}
+        return post(client, "certificates", status, **body)
+
+    assert "SB 14 calls for a full" in issue("OLD", 20_000, 400)["route"][0]
+    assert issue("OLD", 19_999, 201)["initial_mtbo_hours"] == 5000
+    assert "SB 14" in issue("NEW", 20_000, 201)["basis"]["cautions"][0]
