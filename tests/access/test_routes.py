@@ -62,7 +62,7 @@ def world(django_db_setup, django_db_blocker):
         transaction.set_rollback(True)
 
 
-def ask(world, rule, method, who):
+def ask(world, rule, method, who, query=""):
     address = reverse(rule.route, args=rule.args(world) if rule.args else ())
     with transaction.atomic():
         if address.startswith("/api/"):
@@ -71,7 +71,7 @@ def ask(world, rule, method, who):
         else:
             client, options = Client() if who == PUBLIC else support.pages(world.actors[who]), {}
         if method == "get":
-            response = client.get(f"{address}?{rule.query}")
+            response = client.get(f"{address}?{rule.query}&{query}")
         elif method in ("post", "patch") and getattr(rule, method) is not None:
             response = getattr(client, method)(address, rule.body(world), **options)
         else:
@@ -106,6 +106,24 @@ def test_a_route_admits_exactly_the_roles_of_its_rule(world, rule):
         elif method == "get":
             assert SECRET not in response.text_
             assert response.status_code in ((403,) if least == ADMIN else rule.answers)
+
+
+LISTS = [
+    rule
+    for rule in RULES
+    if rule.route.startswith("api-") and rule.route.endswith("-list") and rule.get and not rule.args
+]
+
+
+@pytest.mark.django_db
+@pytest.mark.parametrize("rule", LISTS, ids=lambda rule: rule.route)
+def test_no_export_or_filter_tells_an_outsider_what_exists(world, rule):
+    assert SECRET not in ask(world, rule, "get", OUTSIDER, "format=csv").text_
+    for name, real in (("facility", world.facility.code), ("organisation", ORG)):
+        theirs, unknown = (
+            ask(world, rule, "get", OUTSIDER, f"{name}={value}") for value in (real, "NONE")
+        )
+        assert theirs.text_.replace(real, "NONE") == unknown.text_
 
 
 @pytest.mark.django_db

@@ -1,5 +1,6 @@
 """The whole demo, as a newcomer meets it: every kind of page, at desktop and phone width."""
 
+import html
 import io
 import re
 from urllib.parse import urlsplit
@@ -9,10 +10,11 @@ from django.core.management import call_command
 from django.urls import resolve
 
 from monitoring.models import Status
+from navmon.accounts.access import Actor
 from navmon.accounts.models import User
 from navmon.records.models import QueueEntry
 from tests.browser import DESKTOP, PHONE, screenshot
-from tests.support import person
+from tests.support import pages, person
 
 SERIOUS = """async () => (await axe.run({resultTypes: ["violations"]})).violations
     .filter((each) => ["serious", "critical"].includes(each.impact))
@@ -24,6 +26,21 @@ LINKS = "[...document.querySelectorAll('a[href^=\"/\"]')].map((link) => link.get
 def is_a_page(path):
     is_download = path.startswith(("/api/", "/admin/", "/static/")) or "." in path
     return not is_download
+
+
+def dead_links(client):
+    """Follows one link to each route. No page may offer what its reader cannot open."""
+    to_visit, seen, dead = ["/queue/"], set(), []
+    for address in to_visit:
+        path = urlsplit(address).path
+        if is_a_page(path) and (route := resolve(path).url_name) not in seen:
+            seen.add(route)
+            answer = client.get(address, follow=True)
+            if answer.status_code != 200:
+                dead.append(address)
+            elif answer["Content-Type"].startswith("text/html"):
+                to_visit += map(html.unescape, re.findall(r'<a [^>]*href="(/[^"#]*)', answer.text))
+    return dead
 
 
 def test_the_demo_has_its_states_and_logins_and_every_page_is_accessible(browse, settings):
@@ -38,6 +55,9 @@ def test_the_demo_has_its_states_and_logins_and_every_page_is_accessible(browse,
     assert states == {"alert", "below_target", "ok", "uncertified", "retired"}
     matters = set(QueueEntry.objects.filter(closed_at=None).values_list("matter", flat=True))
     assert matters >= {"alert", "discordant", "test_decided", "check_overdue", "failure_rate"}
+
+    for role in ("viewer", "maintainer", "regulator"):
+        assert dead_links(pages(Actor.of(User.objects.get(username=role)))) == []
 
     page = browse(person("admin", None, name="newcomer"))
     to_visit, seen, faults = ["/queue/"], set(), []

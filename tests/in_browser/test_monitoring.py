@@ -73,3 +73,14 @@ def test_a_regulator_takes_an_alert_through_a_downgrade_and_recovery_to_restorat
         page.get_by_role("button", name="Record decision").click()
         page.goto("/airports/XAAA/")
         expect(page.locator(".runway")).to_contain_text("category III-L4 in force")
+
+
+def test_users_text_stays_text_in_pages_and_chart_labels(browse):
+    text = '<a href="/x">%{y}</a>'
+    loc = certified(name="</script><img src=x>", equipment_type="<b>T</b>")
+    event(loc, clock.now() - timedelta(hours=5), component=text, description=text)
+    page = browse(person("viewer"))
+    page.goto("/facilities/LOC/analysis/")
+    expect(page.locator(".chart .ytick", has_text=text)).to_have_count(1)
+    expect(page.locator("h1")).to_contain_text("</script><img src=x>")
+    expect(page.locator("main img, .chart svg a")).to_have_count(0)
