@@ -16,8 +16,9 @@ def chromium():
     if program is None:
         give_up = pytest.fail if os.environ.get("NAVMON_REQUIRE_BROWSER") else pytest.skip
         give_up("Chromium is not on PATH. Install it, or set NAVMON_CHROMIUM.")
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
 
+    expect.set_options(timeout=20_000)  # Plotly is slow to load on a busy machine
     with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
         patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright keeps an event loop running
         browser = playwright.chromium.launch(executable_path=program)

@@ -23,3 +23,6 @@ NAVMON_SENDS_EMAIL = True
 # Queued tasks go nowhere, unless a test asks for the `worker` fixture.
 CELERY_BROKER_URL = "memory://"
 CELERY_TASK_ALWAYS_EAGER = False
+
+# Or each test client would index every static file as it starts.
+WHITENOISE_AUTOREFRESH = True

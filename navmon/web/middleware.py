@@ -1,11 +1,15 @@
+import logging
 from collections.abc import Callable
 
 from django.conf import settings
+from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 
 from navmon.errors import GENERAL, Refusal
 from navmon.web.views import is_api
+
+logger = logging.getLogger(__name__)
 
 
 def client_address(request: HttpRequest) -> str | None:
@@ -40,6 +44,11 @@ class RequestGuard:
         return self.get_response(request)
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if isinstance(error, OperationalError | InterfaceError):
+            logger.error("The database failed during %s: %s", request.path, error)
+            response = _turn_away(request, 503, "The database is unavailable. Try again shortly.")
+            response["Retry-After"] = "5"
+            return response
         if not isinstance(error, Refusal):
             return None
         title = {403: "Not allowed", 404: "Not found"}.get(error.status, "Refused")

@@ -12,6 +12,7 @@ ERRORS = {
     "413": "The request is too large.",
     "415": "The body is not of a type that this route takes.",
     "429": "Too many requests.",
+    "503": "The database is unavailable.",
 }
 WRITING_ONLY = ("409", "412", "413", "415")
 ERROR_BODY = {"type": "object", "description": "Messages by field; for a list, by index first."}

@@ -40,7 +40,7 @@ def test_a_maintainer_logs_an_outage_on_a_phone_and_the_regulator_sees_the_alert
     desk.get_by_role("link", name="Fleet", exact=True).click()
     expect(desk.get_by_role("row", name="LOC")).to_contain_text("Alert")
     desk.get_by_role("link", name="LOC", exact=True).click()
-    expect(desk.locator(".chart .js-line")).to_have_count(3)
+    expect(desk.locator(".chart .scatterlayer .js-line")).to_have_count(3)
     expect(desk.locator(".chart .scatterlayer .point")).to_have_count(2 + 5)
 
 

@@ -5,6 +5,7 @@ import sys
 
 import time_machine
 from django.core.cache import cache
+from django.db import OperationalError, connection
 
 from navmon import clock
 from navmon.web import wording
@@ -70,3 +71,13 @@ def test_a_misspelt_as_of_does_not_pass_for_now(viewer):
     assert (
         api(viewer).get("/api/v1/facilities/LOC/status/?asOf=2020-01-01T00:00Z").status_code == 400
     )
+
+
+def test_a_lost_database_answers_503_so_that_a_feed_retries(viewer):
+    def lost(execute, *arguments):
+        raise OperationalError("the server closed the connection")
+
+    client = api(viewer)
+    with connection.execute_wrapper(lost):
+        answer = client.get("/api/v1/causes/")
+    assert (answer.status_code, answer["Retry-After"]) == (503, "5")
