@@ -8,8 +8,12 @@ from navmon.errors import Stale
 
 
 def version_of(instance: Model) -> str:
-    """Changes whenever a stored field does. It is the ETag, and a hidden field of edit forms."""
+    """Changes whenever a stored field does. It is the ETag, and a hidden field of edit forms.
+
+    A model whose edits also reach other rows names them in a `version_parts` method.
+    """
     values = [getattr(instance, field.attname) for field in instance._meta.concrete_fields]
+    values += getattr(instance, "version_parts", list)()
     return blake2b(repr(list(map(str, values))).encode(), digest_size=8).hexdigest()
 
 

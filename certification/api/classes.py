@@ -16,7 +16,7 @@ from navmon.accounts.models import CODE_PATTERN, Role
 from navmon.errors import Refusal
 from navmon.records.api.naming import facility_code, with_facility
 from navmon.records.models import Facility
-from navmon.web.api import read
+from navmon.web.api import if_match, read, tagged
 from navmon.web.fields import Reason, Strict, StrictModel, Time
 
 MOST_MEMBERS = 1000
@@ -87,7 +87,7 @@ class ClassConfigurationSerializer(Strict):
     gaps = GapSerializer(many=True)
 
 
-class ClassViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewSet):
+class ClassViewSet(mixins.ListModelMixin, ScopedViewSet):
     """Identical systems that are tested as one. Each organisation sees only its own by name."""
 
     queryset = FacilityClass.objects.prefetch_related(
@@ -100,6 +100,9 @@ class ClassViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewS
     write_role = Role.REGULATOR
     lookup_field = ordering = "code"
     lookup_value_regex = CODE_PATTERN
+
+    def retrieve(self, request: Request, code: str) -> Response:
+        return self._answer(self.get_object())
 
     @extend_schema(request=NewClassSerializer)
     def create(self, request: Request) -> Response:
@@ -115,6 +118,7 @@ class ClassViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewS
             raise Refusal(code="A class keeps its code.")
         if "members" in fields:
             fields["members"] = self._facilities(fields["members"])
+        fields["version"] = if_match(request)
         return self._answer(update_class(actor=self.actor, facility_class=group, **fields))
 
     @extend_schema(request=NewMemberSerializer)
@@ -149,4 +153,5 @@ class ClassViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewS
         return [found[code] for code in codes]
 
     def _answer(self, group: FacilityClass, status: int = 200) -> Response:
-        return Response(self.get_serializer(self.get_queryset().get(pk=group.pk)).data, status)
+        group = self.get_queryset().get(pk=group.pk)
+        return tagged(self.get_serializer(group).data, group, status)

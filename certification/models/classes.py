@@ -28,6 +28,9 @@ class FacilityClass(Recorded):
     def get_absolute_url(self) -> str:
         return reverse("class", args=[self.code])
 
+    def version_parts(self) -> list[int]:
+        return sorted(self.members.filter(removed_at=None).values_list("pk", flat=True))
+
     def facilities(self) -> models.QuerySet[Facility]:
         """The present members, of every organisation."""
         present = self.members.filter(removed_at=None).values("facility")

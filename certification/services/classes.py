@@ -16,6 +16,7 @@ from navmon.records.models import Facility
 from navmon.records.services.corrections import require_reason
 from navmon.records.services.facilities import lock_basis
 from navmon.stats.sequential import CONTINUE
+from navmon.versions import require_version
 from navmon.web import wording
 
 
@@ -108,6 +109,7 @@ def update_class(
     members: Sequence[Facility] | None = None,
     name: str | None = None,
     reason: str = "",
+    version: str | None = None,
 ) -> FacilityClass:
     """`members` replaces those of the actor's organisations. Other organisations' stay."""
     with recording(actor, reason):
@@ -117,6 +119,7 @@ def update_class(
             raise Refusal(members="A facility is named twice.")
         upward.lock_many([facility.pk for facility in (*own, *wanted)])
         present = lock_class(facility_class)
+        require_version(FacilityClass.objects.get(pk=facility_class.pk), version)
         if set(actor.visible(facility_class.facilities())) != set(own):
             raise Conflict(members="They have just changed. Look at them and try again.")
         if name is not None and name != facility_class.name:

@@ -143,3 +143,12 @@ def test_patching_the_members_adds_and_removes_ones_own_and_is_stored_whole(regu
     ]
     client = api(person("regulator", "FAR", name="regulator"))
     assert patch(200, name="Both")["name"] == "Both"
+
+
+def test_a_change_of_members_makes_an_earlier_etag_stale(regulator):
+    five(["ORG"] * 2)
+    client, url = api(regulator), "/api/v1/classes/FIVE/"
+    seen = {"If-Match": client.get(url)["ETag"]}
+    first = client.patch(url, {"members": ["L0"], "reason": "Another build"}, headers=seen)
+    assert first.status_code == 200
+    assert client.patch(url, {"members": ["L0", "L1"]}, headers=seen).status_code == 412
