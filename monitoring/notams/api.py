@@ -8,6 +8,7 @@ from rest_framework.response import Response
 
 from monitoring.notams import services
 from monitoring.notams.models import Explanation, Notam
+from monitoring.notams.paging import FindingCursor
 from monitoring.notams.queries import FindingQuery, NotamFilter, is_wanted, reconcile_for
 from monitoring.notams.serializers import (
     NotamExplanationSerializer,
@@ -51,14 +52,16 @@ class NotamViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewS
 class NotamFindingViewSet(ScopedViewSet):
     queryset = Notam.objects.all()
     serializer_class = NotamFindingSerializer
+    pagination_class = FindingCursor
 
     @extend_schema(parameters=[FindingQuery])
     def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        """Where the NOTAMs and the log differ, latest first and all in one page."""
+        """Where the NOTAMs and the log differ, latest first."""
         query = read(FindingQuery, request.query_params)
         findings = reconcile_for(self.actor, query).findings
         wanted = [finding for finding in findings if is_wanted(finding, query)]
-        return Response({"results": NotamFindingSerializer(wanted, many=True).data, "next": None})
+        page = self.paginate_queryset(wanted)
+        return self.get_paginated_response(NotamFindingSerializer(page, many=True).data)
 
 
 class NotamExplanationViewSet(mixins.ListModelMixin, ScopedViewSet):

@@ -85,6 +85,8 @@ class ExportMixin(GenericAPIView[Any]):
     def paginate_queryset(self, queryset: Any) -> Any:
         if not self._ending:
             return super().paginate_queryset(queryset)
+        if isinstance(queryset, list):  # worked out, so in memory already
+            return queryset
         if self._chunks is None:
             rows = self._in_order(queryset).iterator(CHUNK_ROWS)
             self._chunks = iter(lambda: list(islice(rows, CHUNK_ROWS)), [])

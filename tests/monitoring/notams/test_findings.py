@@ -140,3 +140,18 @@ def test_more_notams_and_facilities_take_no_more_queries(regulator, address):
             assert client.get(address).status_code == 200
         counts.append(len(queries))
     assert counts[0] == counts[1]
+
+
+def test_findings_are_paged_and_logging_one_skips_no_other(localizer, findings, regulator):
+    everything = findings(notam(**LOC, start="2503030800", end="2503071200", schedule="0800-1200"))
+    assert len(everything) == 5
+    client = support.api(regulator)
+    assert client.get("/api/v1/notam-findings/?page_size=2&format=csv").getvalue().count(b"\n") == 6
+    address, pages = "/api/v1/notam-findings/?page_size=2", []
+    while address:
+        page = client.get(address).json()
+        pages.append(page["results"])
+        body = {name: page["results"][0][name] for name in ("facility", "start", "end")}
+        assert client.post("/api/v1/events/", {**body, "kind": "outage"}).status_code == 201
+        address = page["next"]
+    assert pages == [everything[:2], everything[2:4], everything[4:]]
