@@ -10,21 +10,25 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO
 
+from django.db.models import Exists, OuterRef
+
 from monitoring.exchange.effects import assess_now, compare
 from monitoring.exchange.findings import find_hidden, report_overlaps, report_silences
 from monitoring.exchange.models import Import
 from monitoring.exchange.report import Report
+from monitoring.exchange.resaved import restore_texts
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.errors import RowRefusals
 from navmon.records import upward
 from navmon.records.models import Batch, Cause, Event, Facility
 from navmon.records.readers import EventReader, KnownFacility, Row, Unreadable
-from navmon.records.readers.problems import place
+from navmon.records.readers.problems import Notes, place
 from navmon.records.services.intake import Outcome, record_events
 
 CHUNK_ROWS = 25_000
 _READING_SHARE = 0.2  # of the time, for the progress bar
+_RESAVED = "Text that a spreadsheet changed, such as 007 to 7, was matched to the stored event"
 
 
 class Tally:
@@ -80,10 +84,17 @@ def load_events(
         before = assess_now(facilities, announce=True)
         hidden_before = find_hidden(facilities, before)
         batch = Batch.objects.create(source=record.name, created_by=actor.user)
-        tally, done = Tally(report), 0
+        tally, done, resaved = Tally(report), 0, Notes()
+        logged = Facility.objects.filter(
+            Exists(Event.objects.filter(facility=OuterRef("pk"))),
+            pk__in=[each.pk for each in facilities],
+        )
+        logged_ids = dict(logged.values_list("code", "pk"))
         for rows in _unspooled(spool):
             if report.is_full_of_problems:
                 break
+            for row in restore_texts(rows, logged_ids):
+                resaved.add(_RESAVED, row.sheet, row.number)
             try:
                 values = [row.values for row in rows]
                 tally.add(rows, record_events(actor=actor, rows=values, batch=batch))
@@ -92,6 +103,7 @@ def load_events(
                     report.add_refusal(reader, rows[index], refusal.errors)
             done += len(rows)
             progress(_READING_SHARE + (0.95 - _READING_SHARE) * done / report.rows)
+    report.remarks += resaved.lines()
     if report.problems:
         return
 

@@ -106,3 +106,27 @@ def test_every_list_exports_as_many_rows_as_it_shows(eventful):
         rows = table(client.get(address, {"format": "csv"}))
         assert len(rows) == len(shown.json()["results"]), address
         assert client.get(address, {"format": "xlsx"}).getvalue().startswith(b"PK"), address
+
+
+def test_an_export_that_a_spreadsheet_saved_again_adds_nothing(eventful, maintainer):
+    support.event(eventful, 0, 0.5, external_id="123456789012", description="0012")
+    content = support.api(maintainer).get("/api/v1/events/", {"format": "csv"}).getvalue()
+    for before, after in {
+        b",007,": b",7,",
+        b",0012,123456789012,": b",12,1.23457E+11,",
+        b"'+1": b"1",
+        b"''=1": b"'=1",
+        b"b\r\n": b"b\n",
+    }.items():
+        assert before in content
+        content = content.replace(before, after)
+    report = imported(maintainer, content).report
+    assert (report["problems"], report["duplicates"], report["created"]) == ([], 6, 0)
+    assert "a spreadsheet changed" in report["remarks"][-1]
+
+
+def test_other_references_and_texts_are_not_taken_for_a_spreadsheets_changes(eventful, maintainer):
+    content = support.api(maintainer).get("/api/v1/events/", {"format": "csv"}).getvalue()
+    [problem] = imported(maintainer, content.replace(b"=1+1,007", b"=1+2,7")).report["problems"]
+    assert "differs in description" in problem["cause"]
+    assert imported(maintainer, content.replace(b",007,", b",8,")).report["created"] == 1

@@ -1,0 +1,68 @@
+"""Recognises stored events in a file that a spreadsheet has opened and saved.
+
+A spreadsheet turns `007` into 7, changes line endings, and keeps or drops a guarding apostrophe.
+"""
+
+import math
+import re
+from collections import defaultdict
+
+from django.db import connection
+
+from navmon.records.readers import Row
+from navmon.records.readers.cells import tidy
+
+_TEXTS = ("external_id", "component", "description")
+_NUMBER = re.compile(r"[+-]?[0-9]{1,30}(?:[.,]([0-9]+))?(e[+-]?[0-9]{1,2})?", re.IGNORECASE)
+_STORED = f"""
+    SELECT facility_id, kind, start, {", ".join(_TEXTS)} FROM records_event
+    WHERE facility_id = ANY(%s::bigint[]) AND start = ANY(%s::timestamptz[]) AND NOT released
+    ORDER BY voided, id
+"""
+
+
+def restore_texts(rows: list[Row], facility_ids: dict[str, int]) -> list[Row]:
+    """Gives rows the stored spelling of their texts, and returns those that it changed.
+
+    A row is only compared with events of the same facility, kind and start.
+    """
+    rows = [row for row in rows if row.values["facility"] in facility_ids]
+    if not rows:
+        return []
+    stored = defaultdict(list)
+    with connection.cursor() as cursor:
+        starts = [row.values["start"] for row in rows]
+        cursor.execute(_STORED, [list(facility_ids.values()), starts])
+        for facility_id, kind, start, *texts in cursor.fetchall():
+            stored[facility_id, kind, start].append(texts)
+    changed = []
+    for row in rows:
+        values = row.values
+        written = [values.get(name, "") for name in _TEXTS]
+        near = stored.get((facility_ids[values["facility"]], values["kind"], values["start"]), [])
+        if written in near:
+            continue
+        named = [texts for texts in near if not written[0] or texts[0] == written[0]]
+        for texts in named or [each for each in near if _is_resaved(each[0], written[0])]:
+            if restored := {
+                name: before
+                for name, before, after in zip(_TEXTS, texts, written, strict=True)
+                if before != after and _is_resaved(before, after)
+            }:
+                values.update(restored)
+                changed.append(row)
+                break
+    return changed
+
+
+def _is_resaved(before: str, after: str) -> bool:
+    before, after = (" ".join(tidy(text).lstrip("'").split()) for text in (before, after))
+    if before == after or (after in ("TRUE", "FALSE") and before.upper() == after):
+        return True
+    number = _NUMBER.fullmatch(after)
+    if number is None or not _NUMBER.fullmatch(before):
+        return False
+    # Long numbers come back as 1.23457E+11, and none keeps more than 15 digits.
+    decimals = len(number[1] or "") if number[2] else 14
+    first, second = (float(text.replace(",", ".")) for text in (before, after))
+    return math.isclose(first, second, rel_tol=10**-decimals / 2 if decimals else 0)
