@@ -12,7 +12,7 @@ import pytest
 from navmon.records.readers import Unreadable
 from navmon.records.readers.cells import EPOCH_1900
 from navmon.records.readers.dates import read_parts
-from navmon.records.readers.durations import read_duration
+from navmon.records.readers.durations import DurationColumn
 from navmon.records.readers.numbers import Numbers
 from navmon.records.readers.problems import BadCell
 from tests.readers.samples import cell_time, read
@@ -107,8 +107,10 @@ def test_any_cell_is_a_time_or_a_duration_or_is_refused():
             accepted += 1
         except BadCell as error:
             assert error.cause
-        try:
-            assert read_duration(cell, "hours", numbers) >= timedelta(0)
-        except BadCell as error:
-            assert error.cause
+        for header in ("Hours", "Duration", "h.mm", "hhmm", "mm:ss"):
+            try:
+                column = DurationColumn(header, "", numbers, [cell].copy, len)
+                assert column.read(cell) >= timedelta(0)
+            except BadCell as error:
+                assert error.cause
     assert 0 < accepted < len(cells)

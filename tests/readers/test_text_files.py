@@ -63,7 +63,7 @@ def test_a_windows_code_page_is_recognised_and_named(encoding, text):
     assert encoding in remarks
 
 
-@pytest.mark.parametrize(("encoding", "text"), [("cp1250", "Błąd zasilania"), ("gbk", "电源故障")])
+@pytest.mark.parametrize(("encoding", "text"), [("cp1255", "תקלת חשמל"), ("gbk", "电源故障")])
 def test_an_unclear_code_page_is_asked_for(encoding, text):
     content = described(text).encode(encoding)
     assert problem(content).option == "encoding"
@@ -101,7 +101,7 @@ def test_ignored_columns_and_open_events_are_listed():
 def test_a_skipped_title_and_translated_headers_are_pointed_out():
     _, remarks = read("Our log\n" + CLEAN.replace("end", "Restored"))
     assert "Columns read: Restored as end." in remarks
-    assert "Text above the header was skipped (row 2)" in remarks
+    assert "Text above the header was skipped (row 1)" in remarks
 
 
 def test_an_end_under_an_unknown_header_is_not_dropped():
@@ -219,3 +219,33 @@ def test_reading_stops_once_there_are_more_problems_than_anyone_would_read():
     found = problems(HEADER + "XA-09-LOC,outage,never,\n" * 1000)
     assert len(found) == limits.PROBLEMS + 1
     assert "stopped" in found[-1].cause
+
+
+@pytest.mark.parametrize("runway", ["9", "RWY 09", "rwy9"])
+def test_a_runway_is_found_however_it_is_written(runway):
+    rows, _ = read(f"Airport,Runway,Navaid,Kind,From\nXA,{runway},GS,outage,2025-03-14 10:00\n")
+    assert rows[0]["facility"] == "XA-09-GP"
+
+
+def test_a_total_under_the_end_column_is_skipped():
+    rows, remarks = read("Navaid;Kind;From;To\nXA-09-GP;outage;2025-03-14 10:00;11:00\nTotal;;;1\n")
+    assert len(rows) == 1
+    assert "totals was skipped (row 3)" in remarks
+
+
+@pytest.mark.parametrize(
+    ("page", "text"),
+    [
+        ("cp1250", "Uszkodzony zasilacz, błąd łącza"),
+        ("cp1250", "Błąd zasilania"),
+        ("cp1250", "Výměna zdroje, přerušení"),
+        ("cp1252", "Gerät très usé"),
+        ("cp1252", "Ødelagt på øya"),
+        ("cp1252", "Manutenção, città è, daño"),
+        ("cp1251", "Отказ передатчика"),
+        ("cp1253", "Βλάβη πομπού"),
+    ],
+)
+def test_a_few_words_reveal_their_code_page_by_their_alphabet(page, text):
+    content = f"facility;kind;start;remarks\nXA-09-GP;outage;2025-03-14 10:00;{text}\n"
+    assert read(content.encode(page))[0][0]["description"] == text

@@ -279,3 +279,22 @@ def test_random_instants_come_back_from_any_format(form):
     ]
     found = spans(log(*((instant.strftime(form), "") for instant in instants)))
     assert [start for start, _ in found] == instants
+
+
+@pytest.mark.parametrize(
+    "head",
+    ["facility,kind,From (Europe/Berlin),To", "All times europe/berlin\nfacility,kind,From,To"],
+)
+def test_a_zone_named_in_the_header_or_the_title_is_used(head):
+    [row], remarks = read(f"{head}\nXA-09-LOC,outage,26.10.2025 01:00,26.10.2025 04:00\n")
+    assert (row["start"], row["end"]) == (utc("2025-10-25 23:00"), utc("2025-10-26 03:00"))
+    assert "read as Europe/Berlin" in remarks
+
+
+@pytest.mark.parametrize("title", ["Outages 2025 (CET)", "Log (LT)", "Zeiten in Ortszeit"])
+def test_a_title_that_hints_at_local_time_asks_for_the_zone(title):
+    assert problem(f"{title}\n" + log(("2025-03-14 10:00", ""))).option == "timezone"
+
+
+def test_a_remark_names_each_row_once():
+    assert "on that day (row 2)." in read(log(("2025-03-14", "2025-03-15")))[1]

@@ -72,6 +72,12 @@ def key(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", bare))
 
 
+def runway_name(text: str) -> str:
+    """`RWY 9l` is 09L. Spreadsheets drop the zero of runway 09."""
+    match = re.fullmatch(r"(?:rwy|runway)? ?([0-9]{1,2}) ?([lcr]?)", text, re.IGNORECASE)
+    return match[1].zfill(2) + match[2].upper() if match else text
+
+
 def check_size(name: str, height: int, width: int) -> None:
     if height > limits.ROWS:
         raise Unreadable.because(

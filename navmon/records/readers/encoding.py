@@ -22,6 +22,22 @@ _SAMPLE_LINES = 500
 _LEAST_COHERENCE = 0.3
 # What other scripts and Central European letters look like when read as cp1252.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\x00-\x7f]{4}|[^\W\d][¹³¥£¿¯¾¼ŸƒˆÐ][^\W\d]|[\ufffdƒ]")
+# How each language spells a word that is not plain ASCII.
+_SPELLINGS = {
+    "cp1250": [
+        r"(?=.*[a-z])[a-ząćęłńóśźż]+",  # Polish
+        r"(?=.*[a-z])[a-záäčďéěíĺľňóôŕřšťúůýž]+",  # Czech and Slovak
+        r"(?=.*[a-z])[a-záéíóöőúüű]+",  # Hungarian
+        r"(?=.*[a-z])[a-zčćđšž]+",  # Croatian and Slovene
+    ],
+    "cp1252": [
+        r"[a-zàáâãäçèéêëìíîïñòóôõöùúûüÿœßµºª]+",  # Romance languages, German and Dutch
+        r"[a-záäåæðéíóöøúüýþ]+",  # Nordic languages
+    ],
+    "cp1251": [r"[а-яёєіїґ]+"],
+    "cp1253": [r"[α-ρσ-ωάέήίόύώ]*[α-ωάέήίόύώ]"],
+    "cp1254": [r"(?=.*[a-z])[a-zçğıöşü]+"],
+}
 
 
 def find_encoding(path: Path, chosen: str, notes: Notes) -> str:
@@ -85,15 +101,33 @@ def _code_page(path: Path, bad_line: int) -> str:
     if sum(not char.isascii() for char in as_utf8) - damaged >= damaged:
         cause = "the file is UTF-8, but this line holds a letter in another encoding; retype it"
         raise Unreadable([Problem(cause, bad_line, option="encoding")])
+    spelt = [page for page in _SPELLINGS if _is_one_language(b"".join(sample), page)]
     if not _NOT_WESTERN.search(b"".join(sample).decode("cp1252", errors="replace")):
-        return "cp1252"
+        return "cp1250" if spelt == ["cp1250"] else "cp1252"
     # Dates and codes would drown the few words that tell one code page from another.
     words = b" ".join(re.findall(rb"[@-~]*[\x80-\xff][@-\xff]*", b"".join(sample)))
     best = charset_normalizer.from_bytes(words, cp_isolation=_CODE_PAGES).best()
     if best is not None and best.coherence >= _LEAST_COHERENCE:
         return best.encoding
+    if len(spelt) == 1 and spelt != ["cp1252"]:
+        return spelt[0]
     cause = (
         "the file is not UTF-8, and its code page is unclear; "
         "name it (such as cp1250 or cp1251), or save the file as CSV UTF-8"
     )
     raise Unreadable([Problem(cause, bad_line, option="encoding")])
+
+
+def _is_one_language(sample: bytes, page: str) -> bool:
+    """For a file with too few words for statistics."""
+    words = re.findall(r"(?:[^\W\d_]|[\ufffd±¹³¥£¿¯¾¼])+", sample.decode(page, errors="replace"))
+    words = [word for word in words if not word.isascii()]
+    return (
+        # Hebrew, which has no capitals, would pass for lower-case Cyrillic.
+        any(word[0].isupper() or re.search("[a-z]", word) for word in words)
+        and all(word.isupper() or word[1:] == word[1:].lower() for word in words)
+        and any(
+            all(re.fullmatch(spelling, word.lower()) for word in words)
+            for spelling in _SPELLINGS[page]
+        )
+    )

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from navmon.records.readers import vocabulary
-from navmon.records.readers.cells import Cell, Cells, key, shown
+from navmon.records.readers.cells import Cell, Cells, key, runway_name, shown
 from navmon.records.readers.headers import EVENTS
 from navmon.records.readers.layout import Layout
 from navmon.records.readers.options import Options
@@ -49,7 +49,7 @@ class EventReader(TableReader):
         )
         self._by_name: dict[str, set[str]] = {}
         for each in facilities:
-            site = f"{each.airport} {each.runway} {each.subsystem}"
+            site = f"{each.airport} {runway_name(each.runway)} {each.subsystem}"
             for name in (each.name, site):
                 self._by_name.setdefault(key(name), set()).add(each.code)
         self._subsystems = Vocabulary("subsystem", vocabulary.SUBSYSTEMS, {})
@@ -124,7 +124,7 @@ class EventReader(TableReader):
             return code
         name = shown(cell)
         if "airport" in at and (subsystem := self._subsystems.find(cell)):
-            runway = shown(cells[at["runway"]]).zfill(2) if "runway" in at else ""
+            runway = runway_name(shown(cells[at["runway"]])) if "runway" in at else ""
             site = f"{shown(cells[at['airport']])} {runway}"
             name, cell = f"{site} {subsystem}", f"{site} {name}"
         codes = self._by_name.get(key(name), set()) if key(name) else set()

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from navmon.records.readers import vocabulary
-from navmon.records.readers.cells import Cell, Cells, plain, shown
+from navmon.records.readers.cells import Cell, Cells, plain, runway_name, shown
 from navmon.records.readers.headers import FACILITIES, UNIT_WORDS, header_words
 from navmon.records.readers.layout import Column, Layout
 from navmon.records.readers.moments import Moment
@@ -101,5 +101,4 @@ class FacilityReader(TableReader):
 
     def _name(self, field: str, layout: Layout, cell: Cell) -> str:
         text = self.text(field, cell, layout)
-        # Spreadsheets drop the zero of runway 09.
-        return text.zfill(2) if field == "runway" and text.isdigit() else text
+        return runway_name(text) if field == "runway" else text

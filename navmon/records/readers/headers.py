@@ -12,6 +12,9 @@ ZONE_NAMES = frozenset(
     re.split(" ", "cet cest mez mesz bst wet west eet eest msk est edt cst cdt mst mdt pst pdt ist")
 )
 OFFSET_IN_TEXT = re.compile(r"(?:utc|gmt) ?[+-]\d\d?(?::?\d\d)?(?!\d)", re.IGNORECASE)
+ZONE_IN_TEXT = re.compile(
+    r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific)(?:/[\w-]+)+", re.IGNORECASE
+)
 UNIT_WORDS = {
     word: unit
     for unit, words in {
@@ -51,7 +54,7 @@ def header_words(label: str) -> list[str]:
 
 def spellings(label: str) -> list[str]:
     """The header as written, then without its unit, zone or format."""
-    words = header_words(OFFSET_IN_TEXT.sub("", label))
+    words = header_words(ZONE_IN_TEXT.sub("", OFFSET_IN_TEXT.sub("", label)))
     bare = [word for word in words if word not in QUALIFIERS]
     if len(bare) < len(words) and bare[-1:] == ["in"]:
         bare.pop()

@@ -33,6 +33,7 @@ class Layout:
     header: Cells
     columns: tuple[Column, ...]
     title: str  # all text above the header
+    title_row: int  # where that begins
 
     @property
     def fields(self) -> dict[str, Column]:
@@ -99,7 +100,7 @@ class Mapper:
             for index, label in enumerate(_unique(labels))
         )
         title = " ".join(text for row in texts[:first] for text in row if text)
-        return Layout(sheet, last + 1, head[last], columns, title)
+        return Layout(sheet, last + 1, head[last], columns, title, candidates[0] + 1)
 
     def _choice(self, label: str) -> str:
         return self._chosen.get(key(label) or label, "")

@@ -11,14 +11,16 @@ from navmon.records.readers.headers import (
     LOCAL_WORDS,
     OFFSET_IN_TEXT,
     UTC_WORDS,
+    ZONE_IN_TEXT,
     ZONE_NAMES,
     header_words,
 )
 from navmon.records.readers.layout import Layout
 from navmon.records.readers.problems import BadCell
-from navmon.records.readers.zones import to_utc
+from navmon.records.readers.zones import to_utc, zone_names
 
 _SHORT_YEARS = f"Two-digit years were read as 19{CENTURY_PIVOT} to 20{CENTURY_PIVOT - 1}"
+_OF_TIMES = re.compile(r"\b(times|local time|time ?zone|zeiten|ortszeit|heures?)\b", re.IGNORECASE)
 _ISO_LENGTH = len("2025-03-01T10:00:00Z")
 
 
@@ -83,7 +85,9 @@ class Moment:
         """The zone that was supplied for a time which names none itself."""
         if parts.zone:
             return ""
-        return str(zone or UTC) if self.header_zone in ("", "local") else self.header_zone.upper()
+        if self.header_zone in ("", "local"):
+            return str(zone or UTC)
+        return self.header_zone if "/" in self.header_zone else self.header_zone.upper()
 
     def error(self, cause: str) -> BadCell:
         return BadCell(cause, field=self.columns[-1].field)
@@ -102,6 +106,8 @@ class Moment:
 
 def _zone_in(text: str) -> str:
     """What a header or a title says of the zone."""
+    if named := ZONE_IN_TEXT.search(text):
+        return zone_names().get(named[0].lower(), "local")
     words = {*header_words(text), *key(text).split()}
     if words & (LOCAL_WORDS | ZONE_NAMES):  # a column headed CET holds its summer time too
         return "local"
@@ -111,7 +117,7 @@ def _zone_in(text: str) -> str:
 
 
 def _zone_in_title(title: str) -> str:
-    """Only where it speaks of times, and not from words with an everyday meaning."""
-    if not re.search(r"\btimes\b|\b(local time|time ?zone)\b", title, re.IGNORECASE):
-        return ""
+    """Only where it speaks of times or has a zone in brackets, and not from everyday words."""
+    if not _OF_TIMES.search(title):
+        title = " ".join(re.findall(r"\((\S+)\)", title))
     return _zone_in(re.sub(r"\b(west|wet|z|est|ist)\b", "", title, flags=re.IGNORECASE))

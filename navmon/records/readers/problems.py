@@ -62,8 +62,12 @@ class Notes:
 
     counts: dict[str, int] = field(default_factory=dict)
     examples: dict[str, list[str]] = field(default_factory=dict)
+    _latest: dict[str, tuple[str, int | None]] = field(default_factory=dict)
 
     def add(self, message: str, sheet: str = "", row: int | None = None) -> None:
+        if row is not None and self._latest.get(message) == (sheet, row):
+            return
+        self._latest[message] = sheet, row
         self.counts[message] = count = self.counts.get(message, 0) + 1
         if row is not None and count <= EXAMPLE_ROWS:
             self.examples.setdefault(message, []).append(place(sheet, row))

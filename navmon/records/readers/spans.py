@@ -5,8 +5,7 @@ from datetime import date, datetime, timedelta, tzinfo
 
 from navmon.records.readers.cells import Cells, key, shown
 from navmon.records.readers.dates import Parts
-from navmon.records.readers.durations import read_duration
-from navmon.records.readers.headers import UNIT_WORDS, header_words
+from navmon.records.readers.durations import DurationColumn
 from navmon.records.readers.layout import Layout
 from navmon.records.readers.moments import Moment
 from navmon.records.readers.problems import BadCell
@@ -14,6 +13,7 @@ from navmon.records.readers.table import TableReader
 from navmon.records.readers.zones import find_zone
 
 _STILL_OPEN = re.compile(r"[-–—]*|open|on-? ?going|still (open|off)|ufn", re.IGNORECASE)
+_DAY = timedelta(days=1)
 _DURATION_TOLERANCE = timedelta(minutes=6)  # hours are often rounded to one decimal
 
 
@@ -27,9 +27,13 @@ class SpanReader:
         self._end.header_zone = self._end.header_zone or self._start.header_zone
         self._zone = layout.fields.get("timezone")
         self._duration = layout.fields.get("duration")
-        words = header_words(self._duration.label) if self._duration else []
-        units = {UNIT_WORDS[word] for word in words if word in UNIT_WORDS}
-        self._unit = units.pop() if len(units) == 1 else reader.options.duration_unit
+        self._lengths = DurationColumn(
+            self._duration.label if self._duration else "",
+            reader.options.duration_unit,
+            reader.numbers,
+            lambda: reader.cells(("duration",)),
+            reader.note,
+        )
 
     def read(self, cells: Cells) -> tuple[datetime, datetime | None]:
         start, end = self._start.exact(cells), self._end.exact(cells)
@@ -45,7 +49,7 @@ class SpanReader:
             )
         return start, end
 
-    def _read_parts(self, cells: Cells) -> tuple[datetime, datetime | None]:
+    def _read_parts(self, cells: Cells, more_days: int = 0) -> tuple[datetime, datetime | None]:
         zone = self._row_zone(cells)
         begins = self._start.parts(cells)
         if begins.day is None:
@@ -59,9 +63,9 @@ class SpanReader:
             return start, self._instant(self._end, ends.day, ends, zone)
         # A bare time shares the start's day and zone.
         ends = ends._replace(zone=ends.zone or begins.zone)
-        day = begins.day
+        day = begins.day + more_days * _DAY
         if ends.zone == begins.zone and (ends.seconds or 0) < (begins.seconds or 0):
-            day += timedelta(days=1)
+            day += _DAY
             self._reader.note("An end earlier in the day than its start was put on the next day")
         return start, self._instant(self._end, day, ends, zone)
 
@@ -85,7 +89,7 @@ class SpanReader:
         self, cells: Cells, index: int, start: datetime, end: datetime | None
     ) -> datetime:
         try:
-            length = read_duration(cells[index], self._unit, self._reader.numbers)
+            length = self._lengths.read(cells[index])
         except BadCell as error:
             if end is not None:  # the end is all that is needed
                 return end
@@ -93,6 +97,20 @@ class SpanReader:
             raise
         if end is None:
             return start + length
-        if abs(end - start - length) > _DURATION_TOLERANCE:
-            self._reader.note("The duration disagrees with the start and end, which were kept")
+        if abs(end - start - length) <= _DURATION_TOLERANCE:
+            return end
+        if completed := self._completed(cells, end, start + length):
+            self._reader.note("An end without a date or without a time took it from the duration")
+            return completed
+        self._reader.note("The duration disagrees with the start and end, which were kept")
         return end
+
+    def _completed(self, cells: Cells, end: datetime, implied: datetime) -> datetime | None:
+        """The end, if the duration agrees with the half of it that is written."""
+        written = self._end.parts(cells)
+        if written.seconds is None:
+            return implied if end <= implied <= end + _DAY else None
+        if written.day is not None:
+            return None
+        later = self._read_parts(cells, round((implied - end) / _DAY))[1]
+        return later if later and abs(later - implied) <= _DURATION_TOLERANCE else None

@@ -63,9 +63,9 @@ class TableReader:
         self.sheet_names = [sheet.name for sheet in sheets if sheet.name]
         self.layouts = choose_layouts(sheets, mapper, self.schema, options.sheets, self.notes)
         self.height = sum(layout.sheet.height for layout in self.layouts)
-        self.numbers = Numbers(options.decimal, lambda: self._cells(self.number_fields))
+        self.numbers = Numbers(options.decimal, lambda: self.cells(self.number_fields))
         self._order = DateOrder(
-            options.date_order, lambda: self._cells(self.time_fields), self.notes
+            options.date_order, lambda: self.cells(self.time_fields), self.notes
         )
         self._sheet = ""
         self._number = 0
@@ -165,7 +165,8 @@ class TableReader:
             text = unguard(text)
         return text if verbatim or field == "external_id" else tidy(text)
 
-    def _cells(self, fields: tuple[str, ...]) -> Iterator[Cell]:
+    def cells(self, fields: tuple[str, ...]) -> Iterator[Cell]:
+        """All that the file holds for these fields."""
         for layout in self.layouts:
             indexes = [column.index for column in layout.columns if column.field in fields]
             for cells in islice(layout.sheet.rows(), layout.header_row, None):
@@ -174,7 +175,7 @@ class TableReader:
     def _sheet_rows(self, layout: Layout) -> Iterator[Row]:
         self._sheet = sheet = layout.sheet.name
         if layout.title:
-            self.notes.add("Text above the header was skipped", sheet, layout.header_row)
+            self.notes.add("Text above the header was skipped", sheet, layout.title_row)
         parse = self.parser(layout)
         width = len(layout.columns)
         below = islice(layout.sheet.rows(), layout.header_row, None)
@@ -211,7 +212,7 @@ class TableReader:
         dated = any(
             shown(cells[column.index]) not in ("", texts[0])
             for column in layout.columns[: len(cells)]
-            if column.field in self.time_fields
+            if column.field in self.time_fields and not column.field.startswith("end")
         )
         if _TOTAL.fullmatch(key(texts[0])) and not dated:
             self.note("A row of totals was skipped")

@@ -33,6 +33,8 @@ def find_zone(name: str) -> tzinfo:
 
 def to_utc(wall: datetime, written: str, zone: tzinfo | None) -> datetime:
     """`written` is what the file says of the zone, and `zone` what the user does."""
+    if "/" in written:
+        written, zone = "", find_zone(written)
     if written in UTC_WORDS or (not written and zone in (None, UTC)):
         return wall.replace(tzinfo=UTC)
     if written and (offset := _OFFSET.fullmatch(written)) and int(offset[2]) <= 14:
