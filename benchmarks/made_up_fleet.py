@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from statistics import median
 
+import psycopg
 from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
@@ -91,8 +92,13 @@ def _seconds(work: Callable[[], object]) -> float:
 
 
 def _fetch_events() -> object:
+    """On a plain connection: Django's reads times through Python, which would flatter us."""
+    database = connection.settings_dict
     query = 'SELECT id, facility_id, kind, start, "end", disregarded FROM records_event'
-    return connection.connection.execute(f"{query} WHERE NOT voided").fetchall()
+    with psycopg.connect(
+        host=database["HOST"], user=database["USER"], dbname=database["NAME"]
+    ) as plain:
+        return plain.execute(f"{query} WHERE NOT voided").fetchall()
 
 
 def time_recompute() -> None:
