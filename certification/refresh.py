@@ -11,6 +11,7 @@ from certification.models import Certificate, Participant, Progress, SequentialT
 from certification.results import results_of
 from certification.subjects import Subject
 from navmon import clock
+from navmon.queries import among
 from navmon.stats.sequential import CONTINUE
 
 _STORED = [field.name for field in Progress._meta.concrete_fields if not field.primary_key]
@@ -18,7 +19,7 @@ _STORED = [field.name for field in Progress._meta.concrete_fields if not field.p
 
 def refresh(subjects: Mapping[int, Subject], now: datetime, *, announce: bool) -> None:
     """Called by the recompute, in its transaction and under the facilities' locks."""
-    taking_part = Participant.objects.filter(facility_id__in=list(subjects), removed_at=None)
+    taking_part = Participant.objects.filter(facility_id__in=among(subjects), removed_at=None)
     refresh_tests(SequentialTest.objects.filter(pk__in=taking_part.values("test")), announce)
     reports.report_fast_tracks(subjects.values(), announce)
 

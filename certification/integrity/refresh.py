@@ -12,6 +12,7 @@ from certification.integrity.observed import NamedEvents, compare, events_by_com
 from certification.integrity.standing import Standing, latest_checks, standing_under
 from certification.subjects import Subject
 from navmon import clock
+from navmon.queries import among
 from navmon.records import notices as queue
 from navmon.records.models import Facility
 from navmon.records.models.notices import Matter, Topic
@@ -24,7 +25,7 @@ _STORED = [field.name for field in IntegrityStatus._meta.concrete_fields if not 
 
 def refresh(subjects: Mapping[int, Subject], now: datetime, *, announce: bool) -> None:
     """Called by the recompute, in its transaction and under the facilities' locks."""
-    ids = list(subjects)
+    ids = among(subjects)
     stored = IntegrityStatus.objects.filter(facility_id__in=ids)
     types = {subject.equipment_type_id for subject in subjects.values()} - {None}
     # A version that no longer applies still has statuses and entries to clear.

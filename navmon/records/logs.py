@@ -4,48 +4,52 @@ from collections.abc import Collection, Iterable
 from datetime import datetime
 
 import numpy as np
+import psycopg
 from django.db import connection
 
 from navmon import clock
+from navmon.queries import array_literal
 from navmon.records.models import Facility
 from navmon.stats.timeline import KINDS, NEVER, Log, Service, exact
 from navmon.stats.verdicts import Verdicts, judge
 
-# One binary string per facility reads several times faster than one row per event.
+# Three packed columns for each facility read several times faster than a row for each event.
 _KIND_INDEX = " ".join(f"WHEN '{kind}' THEN {index}" for index, kind in enumerate(KINDS))
 _PACKED_LOGS = f"""
-    SELECT facility.id, (
-        SELECT string_agg(record_send(ROW(
-            id, start, coalesce("end", 'infinity'), CASE kind {_KIND_INDEX} END, disregarded
-        )), '')
+    SELECT facility.id, packed.* FROM unnest(%s::bigint[]) AS facility (id), LATERAL (
+        SELECT count(*),
+            string_agg(int8send(id * 8 + CASE kind {_KIND_INDEX} END * 2 + disregarded::int), ''),
+            string_agg(timestamptz_send(start), ''),
+            string_agg(timestamptz_send(coalesce("end", 'infinity')), '')
         FROM records_event WHERE facility_id = facility.id AND NOT voided
-    )
-    FROM unnest(%s::bigint[]) AS facility (id)
+    ) AS packed
 """
-# A record on the wire: a count of columns, then the type, length and value of each.
-_PACKED_ROW = np.dtype(
-    {
-        "names": ["id", "start", "end", "kind", "disregarded"],
-        "formats": [">i8", ">i8", ">i8", ">i4", "i1"],
-        "offsets": [12, 28, 44, 60, 72],
-        "itemsize": 73,
-    }
-)
 _POSTGRES_EPOCH = 946_684_800  # it counts microseconds from 2000
+_INFINITY = np.iinfo(np.int64).max
 
 
 def load_logs(facility_ids: Collection[int]) -> dict[int, Log]:
-    with connection.cursor() as cursor:
-        cursor.execute(_PACKED_LOGS, [list(facility_ids)])
-        packed = cursor.fetchall()
-    rows = np.frombuffer(b"".join(data or b"" for _, data in packed), _PACKED_ROW)
-    table = np.column_stack([rows[name] for name in _PACKED_ROW.names or ()]).astype(np.int64)
-    table[:, 1:3] = table[:, 1:3] // 1_000_000 + _POSTGRES_EPOCH
-    table[rows["end"] == np.iinfo(np.int64).max, 2] = NEVER
+    connection.ensure_connection()
+    # Django's cursors speak text, which would send every byte as two hexadecimal digits.
+    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
+        ids_text = array_literal(facility_ids)
+        rows = cursor.execute(_PACKED_LOGS, [ids_text], binary=True, prepare=False).fetchall()
+    tags, starts, ends = (
+        np.frombuffer(b"".join(row[column] or b"" for row in rows), ">i8").astype(np.int64)
+        for column in (2, 3, 4)
+    )
+    start = starts // 1_000_000 + _POSTGRES_EPOCH
+    end = np.where(ends == _INFINITY, NEVER, ends // 1_000_000 + _POSTGRES_EPOCH)
+    ids, kind, disregarded = tags >> 3, (tags >> 1) & 3, (tags & 1) == 1
+    # The index mostly gives the order already, which spares the sort.
+    slips = np.append(0, np.cumsum(start[1:] <= start[:-1]))
+
     logs, first = {}, 0
-    for facility_id, data in packed:
-        last = first + len(data or b"") // _PACKED_ROW.itemsize
-        logs[facility_id], first = Log.from_table(table[first:last]), last
+    for facility_id, many, *_ in rows:
+        own, first = slice(first, first + many), first + many
+        log = Log(ids[own], start[own], end[own], kind[own], disregarded[own])
+        in_order = many == 0 or slips[own.start] == slips[own.stop - 1]
+        logs[facility_id] = log if in_order else Log.from_table(log.table())
     return logs
 
 

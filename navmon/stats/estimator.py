@@ -3,6 +3,8 @@
 from bisect import bisect_right
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
+from math import ceil
 
 from navmon.stats.regime import Certificate
 from navmon.stats.timeline import HOUR, Flags, Timeline, exact
@@ -56,21 +58,26 @@ class Estimator:
 
     def readings_to_meet(self, level_hours: float) -> list[int]:
         """By count, up to one more than there are: the earliest reading that meets the level."""
-        level, level_scale = exact(level_hours).as_integer_ratio()
-        initial, initial_scale = self.initial.as_integer_ratio()
-        share, share_scale = self.share.as_integer_ratio()
-
-        def up_seconds_needed(count: int) -> int:
-            owed = level * initial_scale * self.size(count)
-            owed -= initial * level_scale * self.virtual(count)
-            return -(-owed * HOUR * share_scale // (level_scale * initial_scale * share))
-
-        counts = len(self.readings) + 1
-        filling = [
-            self.readings[0] + up_seconds_needed(count) for count in range(min(counts, self.window))
+        *filling, full = _up_seconds_needed(
+            level_hours, self.initial.as_integer_ratio(), self.share.as_integer_ratio(), self.window
+        )
+        counts, origin = len(self.readings) + 1, self.readings[0]
+        return [origin + needed for needed in filling[:counts]] + [
+            start + full for start in self.readings[: max(0, counts - self.window)]
         ]
-        full = up_seconds_needed(self.window)
-        return filling + [start + full for start in self.readings[: max(0, counts - self.window)]]
+
+
+@lru_cache(maxsize=4096)  # keyed by plain numbers, since a Fraction is slow to hash
+def _up_seconds_needed(
+    level_hours: float, initial: tuple[int, int], share: tuple[int, int], window: int
+) -> tuple[int, ...]:
+    """By count, up to a full window: what the real intervals must add up to."""
+    needed = []
+    for count in range(window + 1):
+        size = min(window, VIRTUAL_INTERVALS + count)
+        owed = exact(level_hours) * size - Fraction(*initial) * (size - count)
+        needed.append(ceil(owed * HOUR / Fraction(*share)))
+    return tuple(needed)
 
 
 def start_estimator(

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from navmon.stats.breaches import Breach, find_breaches, split_into_phases
-from navmon.stats.estimator import start_estimator
+from navmon.stats.estimator import Estimator, start_estimator
 from navmon.stats.levels import category_levels, up_to
 from navmon.stats.regime import Record, Standing
 from navmon.stats.timeline import Timeline, exact
@@ -52,15 +52,19 @@ class Assessment:
 def assess(record: Record, as_of: int) -> Assessment:
     timeline = record.timeline(as_of)
     standings = record.standings(as_of)
-    breaches = find_breaches(timeline, split_into_phases(record, timeline, standings))
-    return Assessment(_status(record, timeline, standings[-1]), breaches, timeline)
+    phases = split_into_phases(record, timeline, standings)
+    is_current = phases and phases[-1].end > as_of  # then its estimator can serve again
+    status = _status(record, timeline, standings[-1], phases[-1].estimator if is_current else None)
+    return Assessment(status, find_breaches(timeline, phases), timeline)
 
 
 def status_with_window(record: Record, as_of: int, window: int) -> Status:
     return _status(replace(record, window=window), record.timeline(as_of), record.standing(as_of))
 
 
-def _status(record: Record, timeline: Timeline, standing: Standing) -> Status:
+def _status(
+    record: Record, timeline: Timeline, standing: Standing, estimator: Estimator | None = None
+) -> Status:
     levels = record.requirement.levels(standing.category)
     reading = timeline.up_seconds(timeline.as_of)
     outages = int(np.count_nonzero(timeline.is_chargeable))
@@ -79,7 +83,7 @@ def _status(record: Record, timeline: Timeline, standing: Standing) -> Status:
     if certificate is None:
         return Status("retired" if retired else "uncertified", *logged)
 
-    estimator = start_estimator(timeline, certificate, record.window)
+    estimator = estimator or start_estimator(timeline, certificate, record.window)
     count = len(estimator.times)
     at_last_outage, if_outage_now = estimator.at_outage(count), estimator.mean(count + 1, reading)
     mtbo = with_disregarded = max(at_last_outage, if_outage_now)

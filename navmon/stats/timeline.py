@@ -1,5 +1,6 @@
 """From a facility's log to episodes, outages and its operating clock (EUR Doc 012, section 9)."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -100,9 +101,10 @@ class Timeline:
     is_chargeable: Flags
     horizon: int  # where the clock stops: `as_of`, kept within service
     # Stretch i of running begins at _resumed[i], with the clock at _reading[i].
-    _stopped: Ints
-    _resumed: Ints
-    _reading: Ints
+    # Lists, because most look-ups are of one value, for which numpy is slow.
+    _stopped: list[int]
+    _resumed: list[int]
+    _reading: list[int]
 
     @property
     def outage_times(self) -> Ints:
@@ -122,24 +124,25 @@ class Timeline:
     def up_seconds(self, instant: int) -> int:
         """The clock's reading at an instant. It stands still outside service and after `as_of`."""
         instant = min(max(instant, self.service.start), self.horizon)
-        stretch = self._stopped.searchsorted(instant, "right") - 1
-        return self._reading.item(stretch) + max(0, instant - self._resumed.item(stretch))
+        stretch = bisect_right(self._stopped, instant) - 1
+        return self._reading[stretch] + max(0, instant - self._resumed[stretch])
 
     def up_seconds_at(self, instants: Ints) -> Ints:
         """`up_seconds` for many instants."""
         instants = np.clip(instants, self.service.start, self.horizon)
-        stretch = self._stopped.searchsorted(instants, "right") - 1
-        return self._reading[stretch] + np.maximum(0, instants - self._resumed[stretch])
+        stretch = np.searchsorted(self._stopped, instants, "right") - 1
+        running = np.maximum(0, instants - np.take(self._resumed, stretch))
+        return np.take(self._reading, stretch) + running
 
     def instant_at(self, up_seconds: int) -> int:
         """When the clock first shows a reading; past `as_of`, if it ran on without a stop."""
-        stretch = max(0, int(self._reading.searchsorted(up_seconds)) - 1)
-        return self._resumed.item(stretch) + up_seconds - self._reading.item(stretch)
+        stretch = bisect_left(self._reading, up_seconds, 1) - 1
+        return self._resumed[stretch] + up_seconds - self._reading[stretch]
 
     def instants_at(self, up_seconds: Ints) -> Ints:
         """`instant_at` for many readings."""
-        stretch = np.maximum(self._reading.searchsorted(up_seconds, "left") - 1, 0)
-        return self._resumed[stretch] + up_seconds - self._reading[stretch]
+        stretch = np.maximum(np.searchsorted(self._reading, up_seconds) - 1, 0)
+        return np.take(self._resumed, stretch) + up_seconds - np.take(self._reading, stretch)
 
     def operating_hours(self, since: int | None = None, until: int | None = None) -> float:
         earlier = 0 if since is None else self.up_seconds(since)
@@ -167,5 +170,5 @@ def build_timeline(log: Log, service: Service, as_of: int) -> Timeline:
     reading = resumed - service.start - (resumed - stopped).cumsum()
     return Timeline(
         service, as_of, off, first, episode_start, episode_end, reading[1:],
-        is_outage, is_chargeable, horizon, stopped, resumed, reading,
+        is_outage, is_chargeable, horizon, stopped.tolist(), resumed.tolist(), reading.tolist(),
     )  # fmt: skip

@@ -915,7 +915,11 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="event",
-            index=models.Index(fields=["facility", "start"], name="records_eve_facilit_2085a1_idx"),
+            index=models.Index(
+                fields=["facility", "start"],
+                include=("id", "end", "kind", "disregarded", "voided"),
+                name="event_log",
+            ),
         ),
         migrations.AddIndex(
             model_name="event",

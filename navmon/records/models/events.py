@@ -90,7 +90,12 @@ class Event(Recorded):
 
     class Meta(Recorded.Meta):
         indexes = [
-            models.Index(fields=["facility", "start"]),
+            # It holds all that the mathematics reads, as a facility's rows lie all over the table.
+            models.Index(
+                name="event_log",
+                fields=["facility", "start"],
+                include=["id", "end", "kind", "disregarded", "voided"],
+            ),
             models.Index(fields=["updated_at"]),
             models.Index(
                 name="event_still_open", fields=["facility"], condition=Q(end=None, voided=False)

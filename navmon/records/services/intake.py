@@ -15,6 +15,7 @@ from navmon.accounts.access import Actor, not_found
 from navmon.accounts.history import recording
 from navmon.accounts.models import Role
 from navmon.errors import Refusal, RowRefusals
+from navmon.queries import array_literal
 from navmon.records import upward
 from navmon.records.causes import CauseList
 from navmon.records.drafts import Draft, check_draft
@@ -148,7 +149,7 @@ def _insert(new: list[Known], batch: Batch | None) -> None:
         with cursor.copy(f"COPY records_event ({_COLUMNS}, accepted) FROM STDIN") as copy:
             for known, (key,) in zip(new, ids, strict=True):
                 known.id = key
-                accepted = f"{{{','.join(map(str, known.accepted))}}}"
+                accepted = array_literal(known.accepted)
                 copy.write_row((known.id, *known.content, known.first_start, batch_id, accepted))
 
 
