@@ -7,7 +7,6 @@ from django.contrib import messages
 from django.db.models import Count, DateTimeField, Exists, F, Func, OuterRef, Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.template.defaultfilters import yesno
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_safe
 
@@ -78,7 +77,7 @@ _FIGURES: dict[str, tuple[str, Callable[[Any], str]]] = {
     "failures": ("Failures", str),
     "downtime_hours": ("Downtime", wording.duration),
     "availability": ("Availability", partial(wording.percent, digits=3)),
-    "in_review": ("Part of this review", yesno),
+    "in_review": ("Part of this review", lambda is_in: "yes" if is_in else "no"),
 }
 
 
