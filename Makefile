@@ -19,7 +19,7 @@ run: .venv/.product ## start everything with your own data
 install: .venv/.tools ## install navmon and the development tools into .venv
 
 test: .venv/.tools ## run the tests
-	$(BIN)/python -m pytest -n 2 $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/.tools ## check style, types, import layers and migrations
 	$(BIN)/ruff check .

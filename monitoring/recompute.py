@@ -21,7 +21,7 @@ from navmon.accounts.access import MONITOR
 from navmon.accounts.history import recording
 from navmon.queries import among
 from navmon.records.models import Facility
-from navmon.stats.monitor import Assessment, assess
+from navmon.stats.monitor import Assessment, assess_all
 
 CHUNK = 500  # facilities locked at a time: writers wait a fraction of a second at most
 
@@ -48,8 +48,8 @@ def recompute(
         if not ids:
             return {}
         subjects, now = load_subjects(ids), clock.now()
-        instant = clock.seconds(now)
-        found = {key: assess(subject.record, instant) for key, subject in subjects.items()}
+        records = [subject.record for subject in subjects.values()]
+        found = dict(zip(subjects, assess_all(records, clock.seconds(now)), strict=True))
 
         digests = {key: breach_digest(subjects[key], found[key]) for key in ids}
         stored = dict(Status.objects.filter(pk__in=among(ids)).values_list("pk", "breach_digest"))

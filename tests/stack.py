@@ -9,6 +9,7 @@ from urllib.parse import quote, urlencode
 
 import psutil
 import pytest
+from kombu import pools
 
 from navmon import home
 from navmon.embedded import postgres, processes, valkey
@@ -46,6 +47,7 @@ def broker(monkeypatch):
     from navmon.celery import app
 
     def forget_connections():
+        pools.reset()  # kombu keeps them by address, which the next test's broker shares
         app._pool = app.amqp._producer_pool = None
 
     folder = home.data_folder()
@@ -55,8 +57,6 @@ def broker(monkeypatch):
         monkeypatch.setenv("CELERY_BROKER_WRITE_URL", valkey.broker_url(folder))
         forget_connections()
         yield valkey.broker_url(folder)
-        app.producer_pool.force_close_all(close_pool=False)
-        app.pool.force_close_all(close_pool=False)
         forget_connections()
 
 

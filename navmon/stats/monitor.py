@@ -1,5 +1,6 @@
 """A facility's status at one instant (EUR Doc 012, section 7 and appendix C)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -9,7 +10,7 @@ from navmon.stats.breaches import Breach, find_breaches, split_into_phases
 from navmon.stats.estimator import Estimator, start_estimator
 from navmon.stats.levels import category_levels, up_to
 from navmon.stats.regime import Record, Standing
-from navmon.stats.timeline import Timeline, exact
+from navmon.stats.timeline import Timeline, build_timelines, exact
 
 STATES = ("alert", "suspended", "below_target", "uncertified", "ok", "retired")  # worst first
 
@@ -50,7 +51,16 @@ class Assessment:
 
 
 def assess(record: Record, as_of: int) -> Assessment:
-    timeline = record.timeline(as_of)
+    return assess_all([record], as_of)[0]
+
+
+def assess_all(records: Sequence[Record], as_of: int) -> list[Assessment]:
+    logs, services = [each.log for each in records], [each.service for each in records]
+    return list(map(_assess, records, build_timelines(logs, services, as_of)))
+
+
+def _assess(record: Record, timeline: Timeline) -> Assessment:
+    as_of = timeline.as_of
     standings = record.standings(as_of)
     phases = split_into_phases(record, timeline, standings)
     is_current = phases and phases[-1].end > as_of  # then its estimator can serve again

@@ -1,10 +1,11 @@
 """From a facility's log to episodes, outages and its operating clock (EUR Doc 012, section 9)."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ Flags = NDArray[np.bool_]
 
 HOUR = 3600
 NEVER = 2**53  # the end of what is still going on
+_ERA = 2**40  # seconds: some 35,000 years
 KINDS = ("outage", "withdrawal", "scheduled", "failure")
 OUTAGE, WITHDRAWAL, SCHEDULED, FAILURE = range(4)
 
@@ -49,10 +51,16 @@ class Log:
         ]
         return cls.from_table(np.array(rows, dtype=np.int64).reshape(-1, 5))
 
+    @classmethod
+    def joined(cls, logs: Sequence["Log"]) -> "Log":
+        """End to end, and so no longer in order."""
+        columns = ((log.ids, log.start, log.end, log.kind, log.disregarded) for log in logs)
+        return cls(*map(np.concatenate, zip(*columns, strict=True)))
+
     def table(self) -> Ints:
         return np.column_stack([self.ids, self.start, self.end, self.kind, self.disregarded])
 
-    def where(self, keep: Flags) -> "Log":
+    def where(self, keep: Flags | slice) -> "Log":
         return Log(
             self.ids[keep], self.start[keep], self.end[keep], self.kind[keep],
             self.disregarded[keep],
@@ -151,24 +159,52 @@ class Timeline:
 
 
 def build_timeline(log: Log, service: Service, as_of: int) -> Timeline:
-    """Form episodes from the events that began by `as_of`, and say which are outages."""
-    off = log.where((log.kind != FAILURE) & (log.start <= as_of))
-    first, episode_end = merge(off.start, off.end)
-    episode_start = off.start[first]
+    return build_timelines([log], [service], as_of)[0]
+
+
+def build_timelines(logs: Sequence[Log], services: Sequence[Service], as_of: int) -> list[Timeline]:
+    """Form episodes from the events that began by `as_of`, and say which are outages.
+
+    All the logs go through numpy together, since a call costs more than a log's worth of work.
+    """
+    if not logs:
+        return []
+    whole = Log.joined(logs)
+    is_off = (whole.kind != FAILURE) & (whole.start <= as_of)
+    off = whole.where(is_off)
+    owner = np.arange(len(logs)).repeat([len(log.ids) for log in logs])[is_off]
+    era = owner * _ERA  # sets each facility's events far apart from the others'
+    first, _ = merge(off.start + era, np.minimum(off.end, _ERA // 2) + era)
+    start, end, episode_owner = off.start[first], np.maximum.reduceat(off.end, first), owner[first]
+    horizons = [max(service.start, min(as_of, service.end)) for service in services]
+    spans = [[each.start for each in services], [each.end for each in services], horizons]
+    since, until, horizon = np.array(spans, dtype=np.int64)[:, episode_owner]
 
     # A facility can only lose a signal that it has: an outage must open its episode.
     outage = off.kind == OUTAGE
     first_outage = np.minimum.reduceat(np.where(outage, off.start, NEVER), first)
-    in_service = (episode_start >= service.start) & (episode_start < service.end)
-    is_outage = (first_outage == episode_start) & in_service
+    is_outage = (first_outage == start) & (start >= since) & (start < until)
     is_chargeable = is_outage & np.logical_or.reduceat(outage & ~off.disregarded, first)
 
-    horizon = max(service.start, min(as_of, service.end))
-    edges = np.full((2, len(first) + 1), service.start, dtype=np.int64)
-    edges[0, 1:], edges[1, 1:] = episode_start, episode_end
-    stopped, resumed = np.minimum(np.maximum(edges, service.start), horizon)
-    reading = resumed - service.start - (resumed - stopped).cumsum()
-    return Timeline(
-        service, as_of, off, first, episode_start, episode_end, reading[1:],
-        is_outage, is_chargeable, horizon, stopped.tolist(), resumed.tolist(), reading.tolist(),
-    )  # fmt: skip
+    owners = np.arange(len(logs) + 1)
+    event_edges, episode_edges = owner.searchsorted(owners), episode_owner.searchsorted(owners)
+    stopped, resumed = (np.minimum(np.maximum(edge, since), horizon) for edge in (start, end))
+    down = np.append(0, (resumed - stopped).cumsum())
+    reading = resumed - since - (down[1:] - down[episode_edges][episode_owner])
+    own_first = first - event_edges[episode_owner]
+
+    stops, resumptions, readings = stopped.tolist(), resumed.tolist(), reading.tolist()
+    return [
+        Timeline(
+            service, as_of, off.where(events), own_first[own], start[own], end[own], reading[own],
+            is_outage[own], is_chargeable[own], last,
+            [service.start, *stops[own]], [service.start, *resumptions[own]], [0, *readings[own]],
+        )
+        for service, last, events, own in zip(
+            services, horizons, _slices(event_edges), _slices(episode_edges), strict=True
+        )
+    ]  # fmt: skip
+
+
+def _slices(edges: Ints) -> list[slice]:
+    return [slice(*pair) for pair in pairwise(edges.tolist())]

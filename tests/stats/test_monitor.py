@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from navmon.stats.levels import Requirement
-from navmon.stats.monitor import assess
+from navmon.stats.monitor import assess, assess_all
 from navmon.stats.regime import Certificate, Decision, Record
 from navmon.stats.timeline import HOUR, KINDS, NEVER, Log, Service
 from navmon.stats.verdicts import Finding, judge
@@ -235,3 +235,13 @@ def test_no_decision_holds_a_category_above_the_certified_one():
     record = localizer([], Decision(20 * HOUR, "recategorise", "III-L3"))
     status = assess(replace(record, certificates=(*record.certificates, lower)), 30 * HOUR).status
     assert (status.category, status.alert_hours) == ("I", 1000)
+
+
+@seeded
+@given(st.lists(st.tuples(records(), events()), max_size=4), st.integers(0, SPAN + 30))
+def test_facilities_assessed_together_do_not_affect_each_other(fleet, hour):
+    listed = [with_events(*pair) for pair in fleet]
+    for record, together in zip(listed, assess_all(listed, hour * HOUR), strict=True):
+        alone = assess(record, hour * HOUR)
+        assert (together.status, together.breaches) == (alone.status, alone.breaches)
+        assert together.timeline.first.tolist() == alone.timeline.first.tolist()
