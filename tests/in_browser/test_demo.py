@@ -5,6 +5,7 @@ import io
 import re
 from urllib.parse import urlsplit
 
+import pytest
 from axe_playwright_python.base import AXE_SCRIPT
 from django.core.management import call_command
 from django.urls import resolve
@@ -43,6 +44,7 @@ def dead_links(client):
     return dead
 
 
+@pytest.mark.timeout(600)
 def test_the_demo_has_its_states_and_logins_and_every_page_is_accessible(browse, settings):
     settings.NAVMON_DEMO = True
     printed = io.StringIO()
