@@ -104,7 +104,7 @@ def _fetch_events() -> object:
 def time_recompute() -> None:
     recompute_all()
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024  # before the baseline's
-    pairs = [(_seconds(recompute_all), _seconds(_fetch_events)) for _ in range(5)]
+    pairs = [(_seconds(recompute_all), _seconds(_fetch_events)) for _ in range(9)]
     work, baseline = (median(times) for times in zip(*pairs, strict=True))
     print(json.dumps({"work": work, "baseline": baseline, "megabytes": megabytes}))
 

@@ -2,11 +2,12 @@
 
 import json
 from collections.abc import Collection, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from itertools import islice
 from operator import attrgetter
 
-from django.db import connection
+from django.db import connection, connections
 from django.db.models import QuerySet
 
 from certification import refresh as tests
@@ -69,7 +70,18 @@ def chunks(facilities: QuerySet[Facility]) -> Iterator[list[int]]:
 
 
 def recompute_all() -> int:
-    return sum(len(recompute(chunk)) for chunk in chunks(Facility.objects.all()))
+    """A large fleet takes two threads, so that one computes while the other waits for rows."""
+    listed = list(chunks(Facility.objects.all()))
+    if len(listed) < 2 or connection.in_atomic_block:  # no other connection sees this transaction
+        return _recompute_each(listed)
+    with ThreadPoolExecutor(1) as pool:
+        other_half = pool.submit(_recompute_each, listed[1::2])
+        pool.submit(connections.close_all)
+        return _recompute_each(listed[::2]) + other_half.result()
+
+
+def _recompute_each(listed: list[list[int]]) -> int:
+    return sum(len(recompute(chunk)) for chunk in listed)
 
 
 def _lock_and_unmark(ids: list[int], wait: bool) -> list[int]:

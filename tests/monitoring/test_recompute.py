@@ -205,3 +205,12 @@ def test_a_task_that_meets_a_writers_lock_comes_back_for_the_facility(monkeypatc
     )
     tasks.recompute_marked()
     assert tries and loc.breaches.filter(level="alert").exists()
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_fleet_of_several_chunks_is_recomputed_whole(monkeypatch):
+    monkeypatch.setattr("monitoring.recompute.CHUNK", 2)
+    for number in range(5):
+        in_alert(f"LOC{number}")
+    assert recompute_all() == 5
+    assert list(Status.objects.values_list("mtbo_hours", flat=True)) == [3009.6] * 5
