@@ -214,3 +214,10 @@ def test_a_fleet_of_several_chunks_is_recomputed_whole(monkeypatch):
         in_alert(f"LOC{number}")
     assert recompute_all() == 5
     assert list(Status.objects.values_list("mtbo_hours", flat=True)) == [3009.6] * 5
+
+
+def test_a_code_stays_text_in_the_status_commands_csv(db):
+    certified("-A1")
+    output = io.StringIO()
+    call_command("status", "--format", "csv", stdout=output)
+    assert output.getvalue().splitlines()[1].startswith("'-A1,")

@@ -8,6 +8,7 @@ from monitoring.api.statuses import StatusSerializer
 from monitoring.statuses import assess_each, status_object
 from navmon import clock
 from navmon.records.models import Facility
+from navmon.spreadsheets import guard
 from navmon.stats.monitor import STATES
 from navmon.web import wording
 
@@ -33,7 +34,7 @@ class Command(BaseCommand):
         elif options["format"] == "csv":
             writer = csv.DictWriter(self.stdout, StatusSerializer.Meta.fields, lineterminator="\n")
             writer.writeheader()
-            writer.writerows(statuses)
+            writer.writerows(each | {"facility": guard(each["facility"])} for each in statuses)
         elif statuses:
             self.stdout.write(f"As of {clock.readable(as_of)}\n{_table(statuses)}")
         else:
