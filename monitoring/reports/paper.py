@@ -88,7 +88,9 @@ def table(columns: Sequence[tuple[str, float]], rows: Iterable[Sequence[Any]]) -
         ("RIGHTPADDING", (0, 0), (-1, -1), 5),
     ]
     widths = [WIDTH * width / total for _, width in columns]
-    return LongTable(cells, widths, style=style, repeatRows=int(has_head), spaceAfter=5)
+    return LongTable(
+        cells, widths, style=style, repeatRows=int(has_head), splitInRow=1, spaceAfter=5
+    )
 
 
 def build(name: str, story: list[Flowable], *, is_demo: bool) -> bytes:

@@ -199,3 +199,9 @@ def test_a_version_1_dossier_keeps_verifying():
     findings = verify((ROOT / "tests/cases/dossier-version-1.json").read_bytes())
     assert findings.checked > 50
     assert findings.differences == []
+
+
+def test_a_reason_longer_than_a_page_is_printed_whole(viewer, regulator):
+    reason = "停電 " * 600 + "The end"
+    decide(actor=regulator, facility=certified(), action="keep", effective_at=at(1), reason=reason)
+    assert "The end" in pdf_text(viewer, "facilities/LOC")
