@@ -1,4 +1,5 @@
 import re
+from datetime import timedelta
 
 import pytest
 
@@ -66,7 +67,7 @@ def test_queries_do_not_grow_with_the_records(regulator, path, django_assert_max
         in_alert(f"LOC{number}", airport=f"A{number}", equipment_type=f"T{number}")
         event(
             loc,
-            loc.in_service_from.replace(second=number, minute=59),
+            loc.in_service_from + timedelta(hours=number),
             kind="withdrawal",
             cause="power",
         )
