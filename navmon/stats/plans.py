@@ -29,9 +29,6 @@ class Plan:
     def last_accepting_count(self) -> int:
         return len(self.accept) - 1
 
-    def accept_time(self, outages: int) -> Fraction | None:
-        return self.accept[outages] if outages < len(self.accept) else None
-
     def reject_time(self, outages: int) -> Fraction | None:
         row = outages - FIRST_REJECTING_COUNT
         return self.reject[row] if 0 <= row < len(self.reject) else None

@@ -147,11 +147,6 @@ class Timeline:
         stretch = bisect_left(self._reading, up_seconds, 1) - 1
         return self._resumed[stretch] + up_seconds - self._reading[stretch]
 
-    def instants_at(self, up_seconds: Ints) -> Ints:
-        """`instant_at` for many readings."""
-        stretch = np.maximum(np.searchsorted(self._reading, up_seconds) - 1, 0)
-        return np.take(self._resumed, stretch) + up_seconds - np.take(self._reading, stretch)
-
     def operating_hours(self, since: int | None = None, until: int | None = None) -> float:
         earlier = 0 if since is None else self.up_seconds(since)
         later = self.up_seconds(self.as_of if until is None else until)
