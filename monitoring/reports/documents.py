@@ -10,7 +10,6 @@ from certification.subjects import load_record
 from monitoring.analysis.scope import among_peers
 from monitoring.analysis.study import Study
 from monitoring.estimate_chart import estimate_figure
-from monitoring.oversight.queue import brief
 from monitoring.reports import paper, sections
 from monitoring.reports.drawing import chart_section
 from monitoring.reports.sections import state, when
@@ -21,6 +20,7 @@ from navmon.accounts.models import Organisation
 from navmon.records.models import Facility
 from navmon.records.remarks import remarks_on
 from navmon.stats.monitor import assess
+from navmon.stats.periods import whole_record
 from navmon.stats.regime import Record
 from navmon.stats.workings import course
 from navmon.web.wording import NONE, count, duration, hours, percent
@@ -35,7 +35,7 @@ def _opening(name: str, about: str, as_of: datetime) -> list[Flowable]:
 
 
 def _longer_record(record: Record, instant: int) -> str:
-    whole = brief(record, instant).record
+    whole = whole_record(record.log, record.service, instant)
     return (
         f"{count(whole.outages, 'outage')} in {hours(whole.operating_hours)}: MTBO "
         f"{hours(whole.mtbo_hours)}, at least {hours(whole.mtbo_lower_90_hours)} with 90% "

@@ -46,7 +46,7 @@ def facility_page(request: HttpRequest, code: str) -> HttpResponse:
     facility, form = facility_for(request, code), AsOfForm(request.GET)
     as_of = form.moment()
     record, instant = load_record(facility), clock.seconds(as_of)
-    assessment = assess(record, instant)
+    briefing = brief(record, instant)
     verdicts = judge(record.log, record.service)
     events = facility.events.select_related("cause").order_by("-start", "-id")
     page = page_of(request, events, size=25)
@@ -56,9 +56,9 @@ def facility_page(request: HttpRequest, code: str) -> HttpResponse:
         "facility": facility,
         "form": form,
         "as_of": as_of,
-        "status": assessment.status,
-        "off_air": assessment.timeline.off_air,
-        "briefing": brief(record, instant),
+        "status": briefing.status,
+        "off_air": record.timeline(instant).off_air,
+        "briefing": briefing,
         "overdue": Facility.objects.filter(overdue(), pk=facility.pk).exists(),
         "page": page,
         "remarks": [remark_on(event, verdicts) for event in page],
@@ -70,7 +70,7 @@ def facility_page(request: HttpRequest, code: str) -> HttpResponse:
         "decisions": facility.decisions.select_related("decided_by").order_by("-pk")[:12],
         **_rights(request, facility),
     }
-    if assessment.status.mtbo_hours is not None:
+    if briefing.status.mtbo_hours is not None:
         context |= _workings(record, instant, judge(record.log, record.service, instant).counted_at)
     return render(request, "monitoring/facility.html", context)
 
