@@ -5,10 +5,10 @@ HOST = 127.0.0.1
 BIN := .venv/bin
 PIP := -m pip --disable-pip-version-check
 
-.PHONY: help demo run install test lint bench faults requirements
+.PHONY: help demo run install test lint bench faults release-fixtures requirements
 
 help: ## list these targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-13s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-17s %s\n", $$1, $$2 }' Makefile
 
 demo: .venv/.product ## start everything with a made-up fleet
 	@exec $(BIN)/python -m navmon up --demo --host $(HOST) --port $(PORT) $(ARGS)
@@ -33,6 +33,9 @@ bench: .venv/.tools ## measure speed against baselines
 
 faults: .venv/.tools ## post events while killing each part, then check that nothing was lost
 	$(BIN)/python -m benchmarks.faults $(ARGS)
+
+release-fixtures: .venv/.tools ## record what the release COMMIT promised, for the tests to hold
+	$(BIN)/python tests/releases/record.py $(or $(COMMIT),HEAD)
 
 requirements: ## pin the newest versions that pyproject.toml allows
 	$(PYTHON) -m venv --clear build/pins
