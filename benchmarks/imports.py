@@ -45,7 +45,7 @@ def made_up_log(events: int) -> Iterator[tuple[int, str, str, str, str, str]]:
 
 def _create_fleet(events: int) -> list[int]:
     from certification.models import Certificate
-    from monitoring.recompute import recompute_all
+    from monitoring.status.recompute import recompute_all
     from navmon.accounts.access import Actor
     from navmon.accounts.services import ensure_organisation
     from navmon.records.models import Facility
@@ -105,12 +105,12 @@ def _measure(way: str, events: int) -> None:
     from django.conf import settings
     from django.db import connection
 
-    from navmon import schema
+    from navmon import migration_lock
     from navmon.embedded import postgres, valkey
     from navmon.records.models import Event
 
     with postgres.running(settings.NAVMON_HOME), valkey.running(settings.NAVMON_HOME):
-        schema.bring_up_to_date()
+        migration_lock.bring_up_to_date()
         timed = _time_import if way == "import" else _time_copy
         seconds = timed(settings.NAVMON_HOME / "events.csv", events, _create_fleet(events))
         stored = Event.objects.count()

@@ -14,9 +14,9 @@ from django.test.utils import CaptureQueriesContext
 
 from monitoring.delivery.sending import deliver_due
 from monitoring.models import Breach, Status
-from monitoring.recompute import recompute_all
-from monitoring.statuses import FIGURES, records_of
-from monitoring.tasks import sweep
+from monitoring.status.recompute import recompute_all
+from monitoring.status.selectors import FIGURES, records_of
+from monitoring.status.tasks import sweep
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.accounts.history import recording

@@ -7,8 +7,8 @@ import random
 import sys
 from pathlib import Path
 
-from navmon.records.notams.decoding import decode
-from navmon.records.notams.reader import read_notams
+from navmon.formats.notams.decoding import decode
+from navmon.formats.notams.reader import read_notams
 
 UNSERVICEABILITY = ("QICAS", "QILAS", "QIGAS")
 SAMPLE = 30

@@ -1,1 +1,5 @@
 """Sequential tests, certificates, decisions, restoration and integrity."""
+
+from navmon import old_names
+
+old_names.install()

@@ -1,44 +1,9 @@
-"""Every task can run twice, and the scheduler makes up for one that is lost."""
+"""Gathers the tasks of this app's features, because Celery looks for them here.
 
-import time
+Every task can run twice, and the scheduler makes up for one that is lost.
+"""
 
-from django.conf import settings
+from monitoring.delivery.tasks import deliver_notifications
+from monitoring.status.tasks import recompute_facilities, recompute_marked, sweep
 
-from monitoring import health
-from monitoring.delivery.sending import deliver_due
-from monitoring.oversight.reminders import watch_reviews
-from monitoring.recompute import chunks, recompute
-from navmon.celery import app
-from navmon.records.models import Facility
-
-
-@app.task
-def recompute_marked() -> None:
-    """A facility that a writer holds is tried again shortly, then left to the scheduler.
-
-    Waiting for its lock would let one long import tie up every worker.
-    """
-    for _ in range(20):
-        marked = chunks(Facility.objects.filter(mark__isnull=False))
-        if not sum(len(chunk) - len(recompute(chunk, wait=False)) for chunk in marked):
-            return
-        time.sleep(0.1)
-
-
-@app.task
-def recompute_facilities(facility_ids: list[int]) -> None:
-    recompute(facility_ids, wait=False)
-
-
-@app.task
-def sweep() -> None:
-    """Figures move with time too. The fleet is split, so that workers share it."""
-    for chunk in chunks(Facility.objects.all()):
-        recompute_facilities.apply_async([chunk], expires=settings.NAVMON_SWEEP_SECONDS * 3)
-    watch_reviews()
-    health.beat()
-
-
-@app.task(soft_time_limit=120)
-def deliver_notifications() -> None:
-    deliver_due()
+__all__ = ["deliver_notifications", "recompute_facilities", "recompute_marked", "sweep"]

@@ -3,7 +3,10 @@
 import logging
 import threading
 import time
+from functools import partial
 from typing import Any
+
+from django.db import transaction
 
 from navmon.celery import app
 
@@ -49,3 +52,8 @@ def publish(name: str, args: tuple[Any, ...], **options: Any) -> None:
         else:
             return
     _link.resting_until = time.monotonic() + REST_SECONDS
+
+
+def queue_task(name: str, *args: Any) -> None:
+    """Queue a task after the commit. With the broker away, the scheduler finds the work later."""
+    transaction.on_commit(partial(publish, name, args))

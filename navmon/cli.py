@@ -77,7 +77,7 @@ def _manage(arguments: list[str]) -> None:
     from django.core.management import execute_from_command_line, get_commands
     from django.db import OperationalError, connections
 
-    from navmon import schema
+    from navmon import migration_lock
 
     command = arguments[0]
     if not needs_database(arguments):
@@ -93,7 +93,7 @@ def _manage(arguments: list[str]) -> None:
                     stack.enter_context(guardian.watching(home.data_folder()))
                     stack.enter_context(postgres.running(home.data_folder()))
                     stack.callback(connections.close_all)
-                stack.enter_context(schema.ready_for(command))
+                stack.enter_context(migration_lock.ready_for(command))
             execute_from_command_line(["navmon", *arguments])
     except (ImproperlyConfigured, OperationalError) as error:
         if "--traceback" in arguments:

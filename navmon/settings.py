@@ -31,8 +31,8 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 # Lower apps reach the monitor only through these names.
 NAVMON_RECOMPUTE_TASK = "monitoring.tasks.recompute_marked"
 NAVMON_DELIVERY_TASK = "monitoring.tasks.deliver_notifications"
-NAVMON_SETTLE = "monitoring.recompute.recompute"
-NAVMON_REVIEWING = "monitoring.oversight.amendments.reviewing"
+NAVMON_SETTLE = "monitoring.status.recompute.recompute"
+NAVMON_REVIEWING = "monitoring.queue.changes.report_changes"
 
 SECRET_KEY = env.str("NAVMON_SECRET_KEY", "") or home.secret_key(NAVMON_HOME)
 DEBUG = env.bool("NAVMON_DEBUG", False)

@@ -17,11 +17,7 @@ urlpatterns = [
     path("", include("navmon.accounts.urls")),
     path("", include("navmon.records.urls")),
     path("", include("certification.urls")),
-    path("", include("certification.integrity.urls")),
     path("", include("monitoring.urls")),
-    path("", include("monitoring.exchange.urls")),
-    path("", include("monitoring.notams.urls")),
-    path("", include("monitoring.systems.urls")),
     path("api/v1/schema/", _schema, name="api-schema"),
     path(
         "api/v1/docs/",

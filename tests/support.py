@@ -8,7 +8,7 @@ from pathlib import Path
 from django.test import Client
 from rest_framework.test import APIClient
 
-from certification.services.certificates import issue_certificate
+from certification.certificates.services.certificates import issue_certificate
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.accounts.services import ensure_organisation, grant_role, issue_token

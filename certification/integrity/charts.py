@@ -2,12 +2,12 @@ from datetime import datetime
 from typing import Any
 
 from navmon import clock
-from navmon.stats.integrity.over_time import Curve
+from navmon.stats.integrity.over_time import RiskOverTime
 from navmon.web import charts
 
 
 def _figure(
-    times: list[Any], curve: Curve, limit: float | None, when: str, **layout: Any
+    times: list[Any], curve: RiskOverTime, limit: float | None, when: str, **layout: Any
 ) -> charts.Figure:
     traces = [
         {
@@ -33,12 +33,12 @@ def _figure(
     return charts.figure(traces, y_title="Risk per landing", yaxis={"tickformat": "~e"}, **layout)
 
 
-def saw_tooth_figure(curve: Curve, limit: float) -> charts.Figure:
+def saw_tooth_figure(curve: RiskOverTime, limit: float) -> charts.Figure:
     hours = curve.hours.tolist()
     return _figure(hours, curve, limit, "%{x:,.1f} h", x_title="Hours since all checks were done")
 
 
-def history_figure(curve: Curve, as_of: datetime, limit: float | None) -> charts.Figure:
+def history_figure(curve: RiskOverTime, as_of: datetime, limit: float | None) -> charts.Figure:
     """The curve's hours count from `as_of`."""
     dates = [charts.date(clock.seconds(as_of) + round(hours * 3600)) for hours in curve.hours]
     when = "%{x|%Y-%m-%d %H:%M} UTC"

@@ -32,7 +32,7 @@ class CheckFindings:
 
 
 @dataclass(frozen=True, slots=True)
-class Findings:
+class AnalysisFindings:
     category: str
     limit: float
     within_limit: bool
@@ -55,12 +55,12 @@ def _tree_findings(tree: Node, case: Case) -> TreeFindings:
     )
 
 
-def findings(analysis: Analysis, category: str) -> Findings:
+def findings(analysis: Analysis, category: str) -> AnalysisFindings:
     case, limit = analysis.case, levels.integrity_limit(category)
     hazard = _tree_findings(analysis.hazard, case)
     names = [check.name for check in analysis.hazard_checks]
     longest = results.longest_intervals(analysis.hazard, case, names, limit)
-    return Findings(
+    return AnalysisFindings(
         category,
         limit,
         hazard.risk <= results.highest_allowed(limit),

@@ -4,13 +4,28 @@ from typing import Any
 
 from django import forms
 
+from certification.integrity import files
 from certification.integrity.drawing import CONDITION_LABELS, GATE_LABELS
 from certification.integrity.editing import Data, Document
-from certification.integrity.selectors import STANDARD_CHECKS
+from certification.integrity.selectors import (
+    ANALYSES,
+    STANDARD_CHECKS,
+)
+from navmon.accounts.access import Actor
+from navmon.accounts.models import Role
+from navmon.records.models import Facility
+from navmon.records.models.facilities import Subsystem
 from navmon.stats import fields
 from navmon.stats.integrity import analysis, parsing
+from navmon.stats.integrity.analysis import as_document
 from navmon.stats.integrity.tree import LANDING, MAX_HOURS, MAX_RATE
-from navmon.web.forms import SuggestInput, version_field
+from navmon.web.forms import (
+    ReasonForm,
+    SuggestInput,
+    TimeField,
+    text_area,
+    version_field,
+)
 
 FIXED = " fixed"  # no check's name begins with a space
 ROLE_LABELS = {"transmitter": "Transmitters", "monitor": "Monitors", "other": "Other parts"}
@@ -96,7 +111,7 @@ class GateForm(NodeForm):
     gate = forms.ChoiceField(choices=list(GATE_LABELS.items()))
 
 
-class EventForm(NodeForm):
+class BasicEventForm(NodeForm):
     name = _name("Failure", help_text="Events of one name count as one among the contributors.")
     rate_per_million_hours = _rate("Rate per million hours", 0, "Of this failure mode alone.")
     exposure = forms.ChoiceField(help_text="How long the failure can stay unnoticed.")
@@ -133,8 +148,65 @@ class EventForm(NodeForm):
         return event if hours is None else {**event, "exposure": hours}
 
 
-class CombineForm(EventForm):
+class CombineForm(BasicEventForm):
     field_order = ["gate", "gate_name"]
 
     gate = forms.ChoiceField(label="New gate", choices=list(GATE_LABELS.items()), initial="and")
     gate_name = _name("Name of the gate", required=False)
+
+
+class PeriodForm(forms.Form):
+    start = TimeField(label="From", required=False)
+    end = TimeField(label="To", required=False)
+
+
+class LogCheckForm(forms.Form):
+    name = forms.ChoiceField(label="Check")
+    done_at = TimeField()
+    passed = forms.TypedChoiceField(
+        label="Result",
+        choices=[("yes", "Passed"), ("no", "Failed: it must be done again")],
+        coerce=lambda answer: answer == "yes",
+    )
+    note = text_area("Note", required=False)
+
+
+class StartForm(forms.Form):
+    equipment = forms.ChoiceField(help_text="A type is offered once one of your facilities has it.")
+    start = forms.ChoiceField(label="Start from", required=False)
+    file = forms.FileField(
+        label="Or from a file", required=False, help_text="One that was downloaded from navmon."
+    )
+
+    def __init__(self, actor: Actor, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.versions = actor.visible(ANALYSES).order_by("equipment_type__name", "-number")
+        typed = actor.visible(Facility.objects.exclude(equipment_type=None), Role.MAINTAINER)
+        columns = ("equipment_type__name", "subsystem", "organisation__code")
+        equipment = [
+            (f"{code}/{subsystem}/{name}", f"{name} ({Subsystem(subsystem).label}) · {code}")
+            for name, subsystem, code in typed.values_list(*columns).order_by(*columns).distinct()
+        ]
+        versions = [
+            (each.pk, f"{each} · {each.organisation.code}")
+            for each in self.versions.defer("document")
+        ]
+        examples = [(name, each.title) for name, each in files.examples().items()]
+        menus: dict[str, list[Any]] = {
+            "equipment": [("", "Choose…"), *equipment],
+            "start": [("", "An empty analysis"), ("Examples", examples), ("Versions", versions)],
+        }
+        for name, choices in menus.items():
+            self.fields[name].choices = choices  # type: ignore[attr-defined]
+
+    def document(self) -> Any:
+        start, file = self.cleaned_data["start"], self.cleaned_data["file"]
+        if file:
+            return files.read_file(file)
+        if start.isdecimal():
+            return self.versions.get(pk=start).document
+        return as_document(files.example(start)) if start else files.BLANK
+
+
+class DecisionForm(ReasonForm, DraftForm):
+    pass

@@ -2,9 +2,9 @@
 
 from django.urls import reverse
 
+from certification.integrity.assessment import IntegrityAssessment
 from certification.integrity.models import AnalysisVersion
-from certification.integrity.standing import Standing
-from certification.subjects import Subject
+from certification.snapshots import FacilitySnapshot
 from navmon import clock
 from navmon.records.notices import Notice
 from navmon.stats.integrity.analysis import name_key
@@ -12,7 +12,7 @@ from navmon.stats.integrity.failure_rates import Comparison
 from navmon.web import wording
 
 
-def _about(subject: Subject, key: str, title: str, detail: str, **data: object) -> Notice:
+def _about(subject: FacilitySnapshot, key: str, title: str, detail: str, **data: object) -> Notice:
     return Notice(
         f"{subject.id}:{key}",
         subject.organisation_id,
@@ -24,7 +24,7 @@ def _about(subject: Subject, key: str, title: str, detail: str, **data: object) 
     )
 
 
-def overdue_checks(subject: Subject, standing: Standing) -> list[Notice]:
+def overdue_checks(subject: FacilitySnapshot, standing: IntegrityAssessment) -> list[Notice]:
     """One for each missed due time."""
     found = []
     for check in standing.overdue:
@@ -44,7 +44,9 @@ def overdue_checks(subject: Subject, standing: Standing) -> list[Notice]:
     return found
 
 
-def risk_over_limit(subject: Subject, version: AnalysisVersion, standing: Standing) -> list[Notice]:
+def risk_over_limit(
+    subject: FacilitySnapshot, version: AnalysisVersion, standing: IntegrityAssessment
+) -> list[Notice]:
     """One for each tooth of the saw that passes the limit."""
     if not standing.over_limit:
         return []

@@ -8,7 +8,7 @@ from datetime import datetime
 from django.contrib.postgres.aggregates import ArrayAgg
 
 from certification.integrity.models import AnalysisVersion
-from certification.subjects import load_subjects
+from certification.snapshots import load_snapshots
 from navmon import clock
 from navmon.errors import Refusal
 from navmon.records.models import Event
@@ -22,7 +22,7 @@ NamedEvents = dict[str, list[int]]  # event ids, by the `name_key` of their comp
 
 
 @dataclass(frozen=True)
-class Observed:
+class ObservedFailures:
     facilities: int
     operating_hours: float
     outages: int
@@ -51,13 +51,13 @@ def compare(analysis: Analysis, failures: Mapping[str, int], hours: float) -> li
 
 def observe(
     version: AnalysisVersion, start: datetime | None = None, end: datetime | None = None
-) -> Observed:
+) -> ObservedFailures:
     """Pools the facilities that the version is for, retired ones too; by default over all time."""
     if start and end and end < start:
         raise Refusal(to="The period ends before it starts.")
     analysis, now = version.analysis, clock.seconds(clock.now())
     period = clock.seconds(start or clock.EARLIEST), clock.seconds(end or clock.LATEST)
-    subjects = load_subjects(list(version.facilities.values_list("pk", flat=True)))
+    subjects = load_snapshots(list(version.facilities.values_list("pk", flat=True)))
     named = events_by_component(list(subjects))
     parts = []
     failures: NamedEvents = defaultdict(list)
@@ -72,7 +72,7 @@ def observe(
     counts = {component: len(ids) for component, ids in sorted(failures.items()) if ids}
     listed = {name_key(component.name) for component in analysis.components}
     lower_mtbo = pooled.mtbo_lower_90_hours
-    return Observed(
+    return ObservedFailures(
         facilities=len(subjects),
         operating_hours=pooled.operating_hours,
         outages=pooled.outages,

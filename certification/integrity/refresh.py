@@ -7,15 +7,19 @@ from datetime import datetime
 from django.db.models import Q
 
 from certification.integrity import notices
+from certification.integrity.assessment import (
+    IntegrityAssessment,
+    assess_under_analysis,
+    latest_checks,
+)
 from certification.integrity.models import POPULATION, AnalysisVersion, IntegrityStatus, State
 from certification.integrity.observed import NamedEvents, compare, events_by_component
-from certification.integrity.standing import Standing, latest_checks, standing_under
-from certification.subjects import Subject
+from certification.snapshots import FacilitySnapshot
 from navmon import clock
-from navmon.queries import among
 from navmon.records import notices as queue
 from navmon.records.models import Facility
-from navmon.records.models.notices import Matter, Topic
+from navmon.records.models.notices import QueueEntryKind, Topic
+from navmon.sql_arrays import among
 from navmon.stats.integrity.analysis import name_key
 from navmon.stats.integrity.failure_rates import failures_among
 from navmon.stats.timeline import NEVER
@@ -23,7 +27,7 @@ from navmon.stats.timeline import NEVER
 _STORED = [field.name for field in IntegrityStatus._meta.concrete_fields if not field.primary_key]
 
 
-def refresh(subjects: Mapping[int, Subject], now: datetime, *, announce: bool) -> None:
+def refresh(subjects: Mapping[int, FacilitySnapshot], now: datetime, *, announce: bool) -> None:
     """Called by the recompute, in its transaction and under the facilities' locks."""
     ids = among(subjects)
     stored = IntegrityStatus.objects.filter(facility_id__in=ids)
@@ -54,7 +58,7 @@ def refresh(subjects: Mapping[int, Subject], now: datetime, *, announce: bool) -
     statuses, overdue, over_limit = [], [], []
     for key, (version, in_service_from) in covered.items():
         subject = subjects[key]
-        standing = standing_under(
+        standing = assess_under_analysis(
             version.analysis, subject.record, in_service_from, latest[key], now
         )
         statuses.append(_status(subject, version, standing, named[key]))
@@ -67,8 +71,8 @@ def refresh(subjects: Mapping[int, Subject], now: datetime, *, announce: bool) -
         statuses, update_conflicts=True, unique_fields=["facility"], update_fields=_STORED
     )
     for matter, topic, holding in (
-        (Matter.CHECK_OVERDUE, Topic.CHECK_OVERDUE, overdue),
-        (Matter.RISK_OVER_LIMIT, Topic.RISK_OVER_LIMIT, over_limit),
+        (QueueEntryKind.CHECK_OVERDUE, Topic.CHECK_OVERDUE, overdue),
+        (QueueEntryKind.RISK_OVER_LIMIT, Topic.RISK_OVER_LIMIT, over_limit),
     ):
         new = queue.mirror_entries(matter, holding, facility_id__in=ids)
         if announce:
@@ -77,7 +81,10 @@ def refresh(subjects: Mapping[int, Subject], now: datetime, *, announce: bool) -
 
 
 def _status(
-    subject: Subject, version: AnalysisVersion, standing: Standing, named: NamedEvents
+    subject: FacilitySnapshot,
+    version: AnalysisVersion,
+    standing: IntegrityAssessment,
+    named: NamedEvents,
 ) -> IntegrityStatus:
     timeline, first = subject.record.timeline(clock.seconds(standing.as_of)), standing.next_check
     listed = [name_key(component.name) for component in version.analysis.components]
@@ -109,7 +116,7 @@ def _watch_failure_rates(versions: Collection[AnalysisVersion]) -> None:
         if holding is not None:
             scope = {"key__startswith": notices.failure_rate_prefix(version)}
             # Told even during an import, whose summary does not cover these.
-            new = queue.mirror_entries(Matter.FAILURE_RATE, holding, **scope)
+            new = queue.mirror_entries(QueueEntryKind.FAILURE_RATE, holding, **scope)
             queue.announce(Topic.FAILURE_RATE, new)
 
 

@@ -2,8 +2,8 @@ from typing import Any
 
 from django import template
 
-from certification.configuration import awaiting_recertification
-from certification.restoration import latest_period
+from certification.repairs.fitted_modifications import awaiting_recertification
+from certification.repairs.period_after_repair import latest_period
 from navmon import clock
 from navmon.records.models import Facility
 from navmon.web import wording

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from monitoring.analysis.study import Member, Study, faults_in, rank_by
+from monitoring.analysis.study import StudiedFacility, Study, faults_in, rank_by
 from navmon import clock
 from navmon.stats.periods import Period
 from navmon.web import charts
@@ -128,7 +128,7 @@ def peers_figure(peers: Study, code: str) -> charts.Figure:
     return _bars([row[0] for row in rows], traces, "MTBO, 90% lower bound (hours)")
 
 
-def study_figures(result: Study, members: list[Member]) -> list[tuple[str, charts.Figure]]:
+def study_figures(result: Study, members: list[StudiedFacility]) -> list[tuple[str, charts.Figure]]:
     """Titled charts of the events of `members`. Those with nothing to show are left out."""
     periods = [member.period for member in members]
     drawn = []

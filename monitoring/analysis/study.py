@@ -10,11 +10,11 @@ from typing import Any
 from django.db.models import Count, F, QuerySet
 from django.db.models.functions import Coalesce, Lower
 
-from monitoring.statuses import records_of
+from monitoring.status.selectors import records_of
 from navmon import clock
 from navmon.errors import Refusal
-from navmon.queries import among
 from navmon.records.models import Event, Facility
+from navmon.sql_arrays import among
 from navmon.stats.levels import continuity_window_seconds
 from navmon.stats.periods import DEFAULT_PERIOD_DAYS, Figures, Period, add_up, cut_period, figures
 
@@ -28,7 +28,7 @@ def resolve_period(start: datetime | None, end: datetime | None) -> tuple[dateti
 
 
 @dataclass(frozen=True)
-class Member:
+class StudiedFacility:
     facility: Facility
     period: Period
     window_seconds: int | None  # of the category in force at the period's end
@@ -42,7 +42,7 @@ class Member:
 class Study:
     start: datetime
     end: datetime
-    members: list[Member]
+    members: list[StudiedFacility]
     figures: Figures
     objective: float | None
 
@@ -77,7 +77,7 @@ def study(
 ) -> Study:
     first, last, now = clock.seconds(start), clock.seconds(end), clock.seconds(clock.now())
     members = [
-        Member(
+        StudiedFacility(
             facility,
             cut_period(record.log, record.service, first, last, now),
             continuity_window_seconds(facility.subsystem, record.standing(min(last, now)).category),
@@ -93,7 +93,7 @@ def study(
     return Study(start, end, members, pooled, objective)
 
 
-def faults_in(members: list[Member], start: datetime, end: datetime) -> QuerySet[Event]:
+def faults_in(members: list[StudiedFacility], start: datetime, end: datetime) -> QuerySet[Event]:
     """The logged faults of the period, whether or not each counts as an outage."""
     return (
         Event.objects.filter(

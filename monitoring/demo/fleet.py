@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from random import Random
 from typing import Any, NamedTuple
 
-from certification.services.certificates import issue_certificate
+from certification.certificates.services.certificates import issue_certificate
 from navmon.accounts.access import Actor
 from navmon.records.models import Batch, Facility
 from navmon.records.services.facilities import create_facility

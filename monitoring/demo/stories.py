@@ -2,9 +2,9 @@
 
 from datetime import datetime, timedelta
 
-from certification.services.decisions import decide
-from monitoring.oversight.months import end_of, last_months, start_of
-from monitoring.oversight.reviews import confirm, sign_off
+from certification.decisions.services import decide
+from monitoring.reviews.months import end_of, last_months, start_of
+from monitoring.reviews.services import confirm, sign_off
 from navmon.accounts.access import Actor
 from navmon.accounts.models import Organisation
 from navmon.records.models import Event, Facility

@@ -5,24 +5,23 @@ from typing import Any
 from django.db import connection, transaction
 from django.db.models import Q
 
-from certification.api.certificates import CertificateSerializer
-from certification.api.decisions import DecisionSerializer
-from certification.evidence import input_of, sees_every_member
+from certification.certificates.serializers import CertificateSerializer
+from certification.decisions.serializers import DecisionSerializer
 from certification.models import SequentialTest
-from certification.subjects import load_record
+from certification.sequential.replay_input import replay_input_of, sees_every_member
+from certification.snapshots import load_record
 from monitoring.dossier.format import FORMAT, VERSION, breach_objects, differs_from_test
-from monitoring.statuses import status_object
+from monitoring.status.selectors import status_object
 from navmon import clock
 from navmon.accounts.access import Actor
-from navmon.records.api.event_serializers import event_object
 from navmon.records.api.events import EVENTS
-from navmon.records.api.facilities import FacilitySerializer
 from navmon.records.models import Facility
 from navmon.records.remarks import remark_on
+from navmon.records.serializers import FacilitySerializer, event_object
+from navmon.stats.classification import classify_events
 from navmon.stats.monitor import assess
 from navmon.stats.periods import whole_record
 from navmon.stats.replay import replay
-from navmon.stats.verdicts import judge
 
 
 def compile_dossier(actor: Actor, facility: Facility, as_of: datetime) -> dict[str, Any]:
@@ -37,7 +36,10 @@ def compile_dossier(actor: Actor, facility: Facility, as_of: datetime) -> dict[s
 
 def _compile(actor: Actor, facility: Facility, as_of: datetime) -> dict[str, Any]:
     record, instant = load_record(facility), clock.seconds(as_of)
-    assessment, verdicts = assess(record, instant), judge(record.log, record.service, instant)
+    assessment, verdicts = (
+        assess(record, instant),
+        classify_events(record.log, record.service, instant),
+    )
     events = EVENTS.filter(facility=facility, start__lte=as_of).order_by("start", "pk")
     certificates = facility.certificates.filter(issued_at__lte=as_of).order_by("pk")
     decisions = facility.decisions.filter(effective_at__lte=as_of).order_by("pk")
@@ -68,7 +70,7 @@ def _compile(actor: Actor, facility: Facility, as_of: datetime) -> dict[str, Any
 
 def _test(actor: Actor, test: SequentialTest, as_of: datetime) -> dict[str, Any]:
     """Someone who may not see every member gets the totals alone."""
-    record = input_of(test, as_of)
+    record = replay_input_of(test, as_of)
     result, whole = replay(record), sees_every_member(actor, test)
     if not whole:
         del result["members"]

@@ -8,24 +8,24 @@ from typing import Any
 
 from monitoring.dossier.format import FORMAT, VERSION, breach_objects, differs_from_test
 from navmon import clock
+from navmon.stats.approvals import Certificate, Decision, FacilityRecord
+from navmon.stats.classification import OutageClass, classify_events
 from navmon.stats.estimator import WINDOWS
 from navmon.stats.levels import Requirement
 from navmon.stats.monitor import assess
 from navmon.stats.periods import whole_record
-from navmon.stats.regime import Certificate, Decision, Record
 from navmon.stats.replay import replay
 from navmon.stats.timeline import NEVER, Log, Service, exact
-from navmon.stats.verdicts import Finding, judge
 
 Data = Mapping[str, Any]
 
 
-class Unreadable(Exception):
+class UnreadableDossier(Exception):
     pass
 
 
 @dataclass
-class Findings:
+class Verification:
     subject: str
     checked: int = 0
     differences: list[str] = field(default_factory=list)
@@ -55,22 +55,24 @@ def _leaves(name: str, stated: Any, computed: Any) -> Iterator[tuple[str, Any, A
         yield name, stated, computed
 
 
-def verify(content: bytes) -> Findings:
+def verify(content: bytes) -> Verification:
     try:
         dossier = json.loads(content)  # this finds UTF-16 and byte-order marks by itself
     except (ValueError, RecursionError) as error:
-        raise Unreadable(f"It is not JSON: {error}.") from None
+        raise UnreadableDossier(f"It is not JSON: {error}.") from None
     if not isinstance(dossier, dict) or dossier.get("format") != FORMAT:
-        raise Unreadable("It is not a navmon dossier.")
+        raise UnreadableDossier("It is not a navmon dossier.")
     if dossier.get("version") != VERSION:
         version = dossier.get("version")
-        raise Unreadable(f"It has format version {version}. This navmon reads version {VERSION}.")
+        raise UnreadableDossier(
+            f"It has format version {version}. This navmon reads version {VERSION}."
+        )
     try:
         return _check(dossier)
     except KeyError as error:
-        raise Unreadable(f"It is damaged: {error} is missing or unknown.") from None
+        raise UnreadableDossier(f"It is damaged: {error} is missing or unknown.") from None
     except (TypeError, ValueError, ArithmeticError, AttributeError, IndexError) as error:
-        raise Unreadable(f"It is damaged: {error}") from None
+        raise UnreadableDossier(f"It is damaged: {error}") from None
 
 
 def _instant(text: str | None) -> int:
@@ -82,12 +84,12 @@ def _certificate(data: Data) -> Certificate:
     return Certificate(_instant(data["issued_at"]), *(data[name] for name in kept))
 
 
-def _record(dossier: Data) -> Record:
+def _record(dossier: Data) -> FacilityRecord:
     facility = dossier["facility"]
     if facility["window"] not in WINDOWS or not 0 < facility["radiating_share"] <= 1:
         raise ValueError("the window or the radiating share is out of range.")
     levels = ("subsystem", "category", "required_mtbo_hours", "target_mtbo_hours")
-    return Record(
+    return FacilityRecord(
         Requirement(*(facility[name] for name in levels)),
         Service(
             _instant(facility["log_from"]),
@@ -117,9 +119,9 @@ def _log(events: list[Data]) -> Log:
     )
 
 
-def _check(dossier: Data) -> Findings:
+def _check(dossier: Data) -> Verification:
     code, as_of = dossier["facility"]["code"], _instant(dossier["as_of"])
-    findings, record = Findings(f"{code} as of {dossier['as_of']}"), _record(dossier)
+    findings, record = Verification(f"{code} as of {dossier['as_of']}"), _record(dossier)
     assessment = assess(record, as_of)
     heading = {"facility": code, "as_of": dossier["as_of"]}
     findings.compare("status", dossier["status"], heading | asdict(assessment.status))
@@ -128,13 +130,13 @@ def _check(dossier: Data) -> Findings:
     findings.compare("whole_record", dossier["whole_record"], longer)
     findings.compare("event_count", dossier["event_count"], len(dossier["events"]))
 
-    verdicts = judge(record.log, record.service, as_of)
+    verdicts = classify_events(record.log, record.service, as_of)
     for event in dossier["events"]:
         ruling = event["disregard"] or {}
         approved = (
             ruling.get("state") == "approved" and ruling["decided_by"] != ruling["proposed_by"]
         )
-        counted = verdicts.findings.get(event["id"]) is Finding.COUNTED
+        counted = verdicts.findings.get(event["id"]) is OutageClass.COUNTED
         follows = {"facility": code, "counted": counted, "disregarded": approved}
         findings.compare(f"event {event['id']}", event, follows)
 
@@ -146,7 +148,7 @@ def _check(dossier: Data) -> Findings:
     return findings
 
 
-def _check_test(findings: Findings, test: Data, dossier: Data, own: Record) -> None:
+def _check_test(findings: Verification, test: Data, dossier: Data, own: FacilityRecord) -> None:
     name, record = f"test {test['id']}", test["record"]
     if record is None:
         findings.notes.append(
@@ -162,7 +164,9 @@ def _check_test(findings: Findings, test: Data, dossier: Data, own: Record) -> N
             findings.compare(f"{name} uses this facility's own events", True, same)
 
 
-def _check_certificate(findings: Findings, certificate: Data, tests: Mapping[int, Data]) -> None:
+def _check_certificate(
+    findings: Verification, certificate: Data, tests: Mapping[int, Data]
+) -> None:
     name = f"certificate {certificate['id']}"
     test = None if certificate["test"] is None else tests[certificate["test"]]
     changed = differs_from_test(certificate, test)

@@ -8,7 +8,6 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from monitoring.exchange import uploads
 from monitoring.exchange.models import Import, SavedMapping
 from monitoring.exchange.selectors import import_for, imports_of
 from monitoring.exchange.serializers import (
@@ -17,11 +16,12 @@ from monitoring.exchange.serializers import (
     ImportSerializer,
     ImportUpload,
 )
-from monitoring.exchange.undo import undo_import
+from monitoring.exchange.services import uploads
+from monitoring.exchange.services.undo import undo_import
 from navmon.accounts.api import ScopedViewSet
 from navmon.accounts.models import Role
 from navmon.errors import Refusal
-from navmon.records.readers import Problem
+from navmon.formats.spreadsheets import Problem
 from navmon.web.api import read
 from navmon.web.fields import Reason
 

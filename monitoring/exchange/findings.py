@@ -9,7 +9,7 @@ from django.db.models import OuterRef, Subquery
 from monitoring.exchange.effects import listed
 from monitoring.exchange.report import EXAMPLES, Report
 from navmon import clock
-from navmon.records.logs import load_verdicts
+from navmon.records.logs import load_classifications
 from navmon.records.models import Batch, Event, Facility
 from navmon.stats.monitor import Assessment
 from navmon.stats.timeline import Timeline
@@ -33,7 +33,7 @@ def _overlaps(timeline: Timeline) -> list[tuple[int, int]]:
 
 def find_hidden(facilities: Iterable[Facility], assessments: Mapping[int, Assessment]) -> Hidden:
     overlapping = [each for each in facilities if _overlaps(assessments[each.pk].timeline)]
-    return {key: verdicts.hidden_by for key, verdicts in load_verdicts(overlapping).items()}
+    return {key: verdicts.hidden_by for key, verdicts in load_classifications(overlapping).items()}
 
 
 def report_overlaps(

@@ -9,12 +9,12 @@ from django import forms
 from monitoring.exchange.models import Import, SavedMapping
 from navmon.accounts.access import Actor
 from navmon.accounts.models import Organisation, Role
+from navmon.formats.spreadsheets import limits
+from navmon.formats.spreadsheets.headers import EVENTS, FACILITIES
+from navmon.formats.spreadsheets.options import DURATION_UNITS, IGNORE
+from navmon.formats.spreadsheets.zones import zone_names
 from navmon.records.models.events import FaultType, Kind
 from navmon.records.models.facilities import CATEGORY_CHOICES, Subsystem
-from navmon.records.readers import limits
-from navmon.records.readers.headers import EVENTS, FACILITIES
-from navmon.records.readers.options import DURATION_UNITS, IGNORE
-from navmon.records.readers.zones import zone_names
 from navmon.web.forms import SuggestInput
 from navmon.web.wording import words
 

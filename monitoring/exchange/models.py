@@ -4,8 +4,8 @@ from django.db.models.functions import Now
 from django.urls import reverse
 
 from navmon.accounts.models import User
+from navmon.formats.spreadsheets import Options
 from navmon.records.models import Batch
-from navmon.records.readers import Options
 
 
 class Import(models.Model):

@@ -5,9 +5,9 @@ from datetime import datetime
 from typing import Any
 
 from navmon import clock
-from navmon.records.readers import Problem, Row, TableReader, limits
-from navmon.records.readers.cells import shown
-from navmon.records.readers.problems import place
+from navmon.formats.spreadsheets import Problem, Row, TableReader, limits
+from navmon.formats.spreadsheets.cells import shown
+from navmon.formats.spreadsheets.problems import place
 from navmon.web.wording import count
 
 SAMPLE_ROWS = 50

@@ -9,8 +9,8 @@ from collections import defaultdict
 
 from django.db import connection
 
-from navmon.records.readers import Row
-from navmon.records.readers.cells import tidy
+from navmon.formats.spreadsheets import Row
+from navmon.formats.spreadsheets.cells import tidy
 
 _TEXTS = ("external_id", "component", "description")
 _NUMBER = re.compile(r"[+-]?[0-9]{1,30}(?:[.,]([0-9]+))?(e[+-]?[0-9]{1,2})?", re.IGNORECASE)

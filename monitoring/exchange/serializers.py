@@ -6,8 +6,8 @@ from rest_framework import serializers
 
 from monitoring.exchange.models import Import
 from monitoring.exchange.selectors import name_for, report_for
+from navmon.formats.spreadsheets.options import DATE_ORDERS, DECIMAL_MARKS, DURATION_UNITS
 from navmon.records.models.events import Kind
-from navmon.records.readers.options import DATE_ORDERS, DECIMAL_MARKS, DURATION_UNITS
 from navmon.web.fields import Strict, StrictModel
 
 

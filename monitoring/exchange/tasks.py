@@ -4,11 +4,11 @@ from contextlib import closing
 
 from django.db import connection, transaction
 
-from monitoring.exchange import uploads
 from monitoring.exchange.models import Import
 from monitoring.exchange.report import Report
+from monitoring.exchange.services import uploads
 from navmon.celery import app
-from navmon.records.readers import Problem
+from navmon.formats.spreadsheets import Problem
 
 MOST_ATTEMPTS = 3
 

@@ -6,17 +6,17 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
-from monitoring.exchange import uploads
 from monitoring.exchange.forms import AnswersForm, UploadForm
 from monitoring.exchange.models import Import, SavedMapping
 from monitoring.exchange.report import summary
 from monitoring.exchange.selectors import import_for, imports_of, name_for, report_for
-from monitoring.exchange.undo import undo_import
+from monitoring.exchange.services import uploads
+from monitoring.exchange.services.undo import undo_import
 from navmon import clock
 from navmon.accounts.access import Actor, actor_of
 from navmon.accounts.models import Organisation, Role
+from navmon.formats.spreadsheets.headers import EVENTS, FACILITIES
 from navmon.records.models import Facility
-from navmon.records.readers.headers import EVENTS, FACILITIES
 from navmon.web.export import spreadsheet
 from navmon.web.forms import ReasonForm, form_page, posted
 from navmon.web.paging import page_of
@@ -54,7 +54,7 @@ def imports(request: HttpRequest) -> HttpResponse:
         form,
         act,
         title="Import",
-        template="exchange/imports.html",
+        template="monitoring/exchange/imports.html",
         page=page,
         rows=[(record, name_for(actor, record)) for record in page],
         mappings=SavedMapping.objects.filter(user=actor.user),
@@ -69,7 +69,7 @@ def one_import(request: HttpRequest, pk: int) -> HttpResponse:
     if record.state not in Import.DRAFTS or not actor.maintains:
         if request.method == "POST":  # a second click
             return redirect(record)
-        return render(request, "exchange/import.html", context)
+        return render(request, "monitoring/exchange/import.html", context)
     if request.POST.get("do") == "discard":
         uploads.discard(actor=actor, record=record)
         messages.success(request, "The file was discarded. Nothing was stored.")
@@ -94,7 +94,7 @@ def one_import(request: HttpRequest, pk: int) -> HttpResponse:
             store=store,
         )
 
-    return form_page(request, form, act, template="exchange/import.html", **context)
+    return form_page(request, form, act, template="monitoring/exchange/import.html", **context)
 
 
 def _context(request: HttpRequest, actor: Actor, record: Import) -> dict[str, Any]:

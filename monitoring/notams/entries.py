@@ -7,12 +7,12 @@ from datetime import datetime
 from django.db import models
 
 from monitoring.notams.models import Notam
-from navmon.records.notams.message import NotUnderstood, parse_message
-from navmon.records.notams.reader import FOREVER, Notice, concerns_landing_aid, read_notice
-from navmon.records.notams.vocabulary import Condition
+from navmon.formats.notams.message import NotUnderstood, parse_message
+from navmon.formats.notams.reader import FOREVER, ParsedNotam, concerns_landing_aid, read_notice
+from navmon.formats.notams.vocabulary import Condition
 
 
-class State(models.TextChoices):
+class NotamState(models.TextChoices):
     UNSERVICEABLE = "unserviceable"
     ON_TEST = "on_test", "On test"
     LIMITED = "limited"
@@ -28,8 +28,8 @@ _TONES = {"unserviceable": "stop", "not_understood": "bad", "cancellation": "off
 @dataclass(frozen=True, slots=True, eq=False)
 class Entry:
     notam: Notam
-    state: State  # of a notice, the gravest of its conditions
-    notice: Notice | None = None
+    state: NotamState  # of a notice, the gravest of its conditions
+    notice: ParsedNotam | None = None
     reason: str = ""
     successor: Notam | None = None
 
@@ -67,16 +67,16 @@ def read_entries(notams: Iterable[Notam]) -> list[Entry]:
 
 def _entry(notam: Notam, successor: Notam | None) -> Entry:
     if notam.voided:
-        return Entry(notam, State.VOID)
+        return Entry(notam, NotamState.VOID)
     try:
         message = parse_message(notam.text)
         if not notam.number:
             raise NotUnderstood("Another NOTAM that came with it has the same number.")
         if message.cancels or not concerns_landing_aid(message):
-            return Entry(notam, State.CANCELLATION)
+            return Entry(notam, NotamState.CANCELLATION)
         notice = read_notice(message, parse_message(successor.text) if successor else None)
     except NotUnderstood as problem:
-        return Entry(notam, State.NOT_UNDERSTOOD, reason=str(problem), successor=successor)
+        return Entry(notam, NotamState.NOT_UNDERSTOOD, reason=str(problem), successor=successor)
     conditions = {effect.condition for effect in notice.effects}
     gravest = next(condition for condition in Condition if condition in conditions)
-    return Entry(notam, State(gravest), notice, successor=successor)
+    return Entry(notam, NotamState(gravest), notice, successor=successor)

@@ -8,16 +8,16 @@ from datetime import datetime, timedelta
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Trim, Upper
 
-from monitoring.notams.entries import Entry, State, read_entries
+from monitoring.notams.entries import Entry, NotamState, read_entries
 from monitoring.notams.models import Difference, Explanation, Notam
 from navmon import clock
+from navmon.formats.notams.aids import runways_of
+from navmon.formats.notams.compare import Span, find_gaps, sources_within
+from navmon.formats.notams.reader import FOREVER
+from navmon.formats.notams.vocabulary import DME, ILS, MLS, Condition
 from navmon.records.models import Event, Facility
 from navmon.records.models.events import Kind
 from navmon.records.models.facilities import Subsystem
-from navmon.records.notams.compare import Span, find_gaps, sources_within
-from navmon.records.notams.reader import FOREVER
-from navmon.records.notams.subject import runways_of
-from navmon.records.notams.vocabulary import DME, ILS, MLS, Condition
 
 NO_FACILITY = "no_facility"
 TYPES = [*Difference.choices, (NO_FACILITY, "No facility")]
@@ -75,7 +75,7 @@ def reconcile(
     now, result = clock.now(), Reconciliation()
     entries: dict[Place, list[Entry]] = defaultdict(list)
     for entry in read_entries(notams.filter(voided=False).order_by("airport", "pk")):
-        result.not_understood += entry.state == State.NOT_UNDERSTOOD
+        result.not_understood += entry.state == NotamState.NOT_UNDERSTOOD
         if entry.notam.start:
             entries[entry.notam.organisation_id, entry.notam.airport].append(entry)
     windows = {}
@@ -180,7 +180,8 @@ def _compare(
         yield Finding(
             Difference.NOT_PUBLISHED, *named, hole.start, hole.end, facility, hole.partial,
             notams=tuple(dict.fromkeys(notam for notam, _ in nearest)), events=hole.sources,
-            remarks=tuple(f"{notam} says only “{State(said).label}”." for notam, said in nearest),
+            remarks=tuple(
+f"{notam} says only “{NotamState(said).label}”." for notam, said in nearest),
         )  # fmt: skip
 
 

@@ -6,9 +6,9 @@ from monitoring.notams.models import Difference
 from monitoring.notams.services import MAX_CHARACTERS, TOO_LONG
 from navmon.accounts.access import Actor
 from navmon.accounts.models import Organisation, Role
+from navmon.formats.notams.decoding import decode
+from navmon.formats.notams.message import NotUnderstood
 from navmon.records.forms import KIND_CHOICES, EventForm
-from navmon.records.notams.decoding import decode
-from navmon.records.notams.message import NotUnderstood
 from navmon.web.forms import TimeField, text_area
 
 

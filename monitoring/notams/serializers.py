@@ -2,11 +2,11 @@ from typing import Any
 
 from rest_framework import serializers
 
-from monitoring.notams.entries import Entry, State, read_entries
+from monitoring.notams.entries import Entry, NotamState, read_entries
 from monitoring.notams.findings import TYPES
 from monitoring.notams.models import Explanation
+from navmon.formats.notams.vocabulary import Condition
 from navmon.records.api.naming import facility_code
-from navmon.records.notams.vocabulary import Condition
 from navmon.web.fields import Strict, StrictModel, Time
 
 
@@ -49,7 +49,7 @@ class NotamSerializer(serializers.Serializer[Any]):
     organisation = serializers.CharField()
     number = serializers.CharField(allow_blank=True)
     airport = serializers.CharField(allow_blank=True)
-    state = serializers.ChoiceField(State.choices)
+    state = serializers.ChoiceField(NotamState.choices)
     reason = serializers.CharField(allow_blank=True, help_text="Why it is not understood.")
     effects = NotamEffectSerializer(many=True)
     periods = NotamPeriodSerializer(many=True)

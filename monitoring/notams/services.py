@@ -9,9 +9,9 @@ from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
 from navmon.accounts.models import Organisation, Role
 from navmon.errors import Conflict, Refusal, validate
+from navmon.formats.notams.message import MAX_MESSAGE_CHARACTERS, Message, Passage, parse_message
+from navmon.formats.notams.reader import Reading, Unread, read_notams
 from navmon.records.models import Facility
-from navmon.records.notams.message import MAX_MESSAGE_CHARACTERS, Message, Passage, parse_message
-from navmon.records.notams.reader import Reading, Unread, read_notams
 
 MAX_CHARACTERS = 2 * 2**20
 TOO_LONG = f"This is over {MAX_CHARACTERS // 2**20} MB. Add the NOTAMs in parts."

@@ -10,11 +10,11 @@ from django.utils.http import urlencode
 from django.views.decorators.http import require_http_methods, require_safe
 
 from monitoring.notams import services
-from monitoring.notams.entries import State, read_entries
+from monitoring.notams.entries import NotamState, read_entries
+from monitoring.notams.filters import FindingQuery, NotamFilter, is_wanted, reconcile_for
 from monitoring.notams.findings import TYPES
 from monitoring.notams.forms import AddForm, ExplanationForm, FindingEventForm
 from monitoring.notams.models import Notam
-from monitoring.notams.queries import FindingQuery, NotamFilter, is_wanted, reconcile_for
 from navmon import clock
 from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
@@ -54,7 +54,7 @@ def findings(request: HttpRequest) -> HttpResponse:
         "maintained": actor.organisations(Role.MAINTAINER),
         "regulated": actor.organisations(Role.REGULATOR),
     }
-    return render(request, "notams/findings.html", context)
+    return render(request, "monitoring/notams/findings.html", context)
 
 
 def _airports(request: HttpRequest) -> list[str]:
@@ -67,8 +67,13 @@ def notam_list(request: HttpRequest) -> HttpResponse:
     rows = actor_of(request).visible(Notam.objects.order_by("-start", "-pk"))
     page = page_of(request, NotamFilter(request.GET, rows).qs)
     entries = read_entries(page)
-    context = {"page": page, "entries": entries, "states": State, "airports": _airports(request)}
-    return render(request, "notams/list.html", context)
+    context = {
+        "page": page,
+        "entries": entries,
+        "states": NotamState,
+        "airports": _airports(request),
+    }
+    return render(request, "monitoring/notams/list.html", context)
 
 
 @require_safe
@@ -80,7 +85,7 @@ def notam_page(request: HttpRequest, pk: int) -> HttpResponse:
         "notam": notam,
         "may_void": not notam.voided and actor.holds(Role.REGULATOR, notam.organisation_id),
     }
-    return render(request, "notams/notam.html", context)
+    return render(request, "monitoring/notams/notam.html", context)
 
 
 @form_view
@@ -102,8 +107,8 @@ def add(request: HttpRequest) -> HttpResponse:
             show_refusal(form, refusal)
         else:
             context = {"receipt": receipt, "listed": receipt.not_understood[:MOST_LISTED]}
-            return render(request, "notams/receipt.html", context)
-    return render(request, "notams/add.html", {"form": form})
+            return render(request, "monitoring/notams/receipt.html", context)
+    return render(request, "monitoring/notams/add.html", {"form": form})
 
 
 @form_view

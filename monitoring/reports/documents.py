@@ -6,22 +6,22 @@ from datetime import datetime
 from django.conf import settings
 from reportlab.platypus import Flowable
 
-from certification.subjects import load_record
-from monitoring.analysis.scope import among_peers
+from certification.snapshots import load_record
+from monitoring.analysis.selectors import among_peers
 from monitoring.analysis.study import Study
-from monitoring.estimate_chart import estimate_figure
-from monitoring.reports import paper, sections
+from monitoring.reports import pdf, sections
 from monitoring.reports.drawing import chart_section
 from monitoring.reports.sections import state, when
-from monitoring.statuses import records_of
+from monitoring.status.charts import estimate_figure
+from monitoring.status.selectors import records_of
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.accounts.models import Organisation
 from navmon.records.models import Facility
 from navmon.records.remarks import remarks_on
+from navmon.stats.approvals import FacilityRecord
 from navmon.stats.monitor import assess
 from navmon.stats.periods import whole_record
-from navmon.stats.regime import Record
 from navmon.stats.workings import course
 from navmon.web.wording import NONE, count, duration, hours, percent
 
@@ -31,10 +31,10 @@ MOST_ALERTS_WORKED = 40
 
 def _opening(name: str, about: str, as_of: datetime) -> list[Flowable]:
     made = f"Status as of {when(as_of)}, from the log as it stood at {when(clock.now())}."
-    return [paper.title(name), paper.paragraph(f"{about} {made}")]
+    return [pdf.title(name), pdf.paragraph(f"{about} {made}")]
 
 
-def _longer_record(record: Record, instant: int) -> str:
+def _longer_record(record: FacilityRecord, instant: int) -> str:
     whole = whole_record(record.log, record.service, instant)
     return (
         f"{count(whole.outages, 'outage')} in {hours(whole.operating_hours)}: MTBO "
@@ -70,14 +70,14 @@ def facility_report(actor: Actor, facility: Facility, result: Study, as_of: date
         )
 
     story = _opening(name, ", ".join(str(part) for part in about if part) + ".", as_of)
-    story += paper.section("Status", paper.table([("", 1), ("", 3.4)], facts))
+    story += pdf.section("Status", pdf.table([("", 1), ("", 3.4)], facts))
     if (drawn := course(record, instant)).estimate:
         story += chart_section("The estimate over time", estimate_figure(drawn))
     if status.mtbo_hours is not None:
         story += sections.arithmetic("The arithmetic", record, status, instant)
-    story += paper.section(
+    story += pdf.section(
         "Breaches",
-        paper.table(
+        pdf.table(
             [("Level", 1), ("Opened", 2), ("Cleared", 2)],
             [
                 *((level.capitalize(), when(opened), when(cleared, "Still open"))
@@ -92,7 +92,7 @@ def facility_report(actor: Actor, facility: Facility, result: Study, as_of: date
     for heading, figure in among_peers(actor, facility, result):
         story += chart_section(heading, figure)
     story += _events(facility, result)
-    return paper.build(name, story, is_demo=settings.NAVMON_DEMO)
+    return pdf.build(name, story, is_demo=settings.NAVMON_DEMO)
 
 
 def _events(facility: Facility, result: Study) -> list[Flowable]:
@@ -118,7 +118,7 @@ def _events(facility: Facility, result: Study) -> list[Flowable]:
         ("Cause", 2.8),
         ("In the count", 2.8),
     ]
-    return paper.section(f"Events of the period{cut}", paper.table(columns, rows))
+    return pdf.section(f"Events of the period{cut}", pdf.table(columns, rows))
 
 
 def organisation_report(organisation: Organisation, result: Study, as_of: datetime) -> bytes:
@@ -135,9 +135,9 @@ def organisation_report(organisation: Organisation, result: Study, as_of: dateti
     story = _opening(
         str(organisation), f"{count(len(fleet), 'facility', 'facilities')}. {summary}.", as_of
     )
-    story += paper.section(
+    story += pdf.section(
         "The fleet, worst first",
-        paper.table(
+        pdf.table(
             [("Facility", 3.2), ("State", 1.5), ("Category", 1.2), (">Estimate", 1.2),
              (">Alert", 1.1), (">Outages in period", 1.2), (">Availability", 1.4),
              ("Log confirmed to (UTC)", 1.5)],
@@ -159,14 +159,14 @@ def organisation_report(organisation: Organisation, result: Study, as_of: dateti
     alerts = [row for row in fleet if row[2].state == "alert"]
     for facility, record, status in alerts[:MOST_ALERTS_WORKED]:
         story += sections.arithmetic(f"{facility.code} is in alert", record, status, instant)
-        story.append(paper.paragraph(f"Whole record: {_longer_record(record, instant)}"))
+        story.append(pdf.paragraph(f"Whole record: {_longer_record(record, instant)}"))
     if len(alerts) > MOST_ALERTS_WORKED:
-        story.append(paper.paragraph("The other alerts are worked in their facilities' reports."))
+        story.append(pdf.paragraph("The other alerts are worked in their facilities' reports."))
     story += sections.rulings(as_of, facility__organisation=organisation)
     story += sections.period(result)
-    story += paper.section(
+    story += pdf.section(
         "Monthly reviews",
-        paper.table(
+        pdf.table(
             [("Month", 1.5), ("Signed off", 3.5), ("Note", 4.5)],
             (
                 (f"{each.month:%B %Y}", f"{when(each.signed_at)} by {each.signed_by}", each.note)
@@ -179,4 +179,4 @@ def organisation_report(organisation: Organisation, result: Study, as_of: dateti
             ),
         ),
     )
-    return paper.build(str(organisation), story, is_demo=settings.NAVMON_DEMO)
+    return pdf.build(str(organisation), story, is_demo=settings.NAVMON_DEMO)

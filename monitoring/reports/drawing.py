@@ -12,7 +12,7 @@ from reportlab.graphics.widgets.markers import makeMarker
 from reportlab.lib.colors import HexColor
 from reportlab.platypus import Flowable
 
-from monitoring.reports import paper
+from monitoring.reports import pdf
 from navmon import clock
 from navmon.web import charts
 
@@ -24,7 +24,7 @@ Trace = dict[str, Any]
 
 def chart_section(heading: str, figure: charts.Figure) -> list[Flowable]:
     drawing = draw(figure)
-    return paper.section(heading, drawing, room=drawing.height)
+    return pdf.section(heading, drawing, room=drawing.height)
 
 
 def draw(figure: charts.Figure) -> Drawing:
@@ -36,9 +36,9 @@ def draw(figure: charts.Figure) -> Drawing:
     else:
         plot = _lines(traces, layout)
     plot.x, plot.y = 125 if is_horizontal else 45, 28
-    plot.width, plot.height = paper.WIDTH - plot.x - 15, height - 48
+    plot.width, plot.height = pdf.WIDTH - plot.x - 15, height - 48
 
-    drawing = Drawing(paper.WIDTH, height)
+    drawing = Drawing(pdf.WIDTH, height)
     drawing.add(plot)
     drawing.add(_caption(layout["xaxis"], plot.x + plot.width / 2, 3))
     upright = Group(_caption(layout["yaxis"], plot.y + plot.height / 2, -8))
@@ -50,7 +50,7 @@ def draw(figure: charts.Figure) -> Drawing:
 
 
 def _plain(label: str) -> str:
-    return paper.printable(html.unescape(label))
+    return pdf.printable(html.unescape(label))
 
 
 def _colour(trace: Trace) -> Any:
@@ -61,19 +61,19 @@ def _colour(trace: Trace) -> Any:
 
 def _caption(axis: dict[str, Any], along: float, across: float) -> String:
     text = _plain(axis["title"]["text"])
-    return String(along, across, text, fontName=paper.FONT, fontSize=7.5, textAnchor="middle")
+    return String(along, across, text, fontName=pdf.FONT, fontSize=7.5, textAnchor="middle")
 
 
 def _style(axis: Any) -> None:
-    axis.labels.fontName, axis.labels.fontSize = paper.FONT, 7
-    axis.strokeColor, axis.strokeWidth = paper.MUTED, 0.4
+    axis.labels.fontName, axis.labels.fontSize = pdf.FONT, 7
+    axis.strokeColor, axis.strokeWidth = pdf.MUTED, 0.4
 
 
 def _value_axis(axis: Any, layout: dict[str, Any]) -> None:
     _style(axis)
     axis.valueMin, axis.valueStep, axis.rangeRound = 0, layout.get("dtick"), "ceiling"
     axis.labelTextFormat = lambda value: f"{value:,.10g}"
-    axis.visibleGrid, axis.gridStrokeColor, axis.gridStrokeWidth = True, paper.RULE, 0.2
+    axis.visibleGrid, axis.gridStrokeColor, axis.gridStrokeWidth = True, pdf.RULE, 0.2
 
 
 def _symbol(trace: Trace) -> Any:
@@ -137,7 +137,7 @@ def _bars(traces: list[Trace], layout: dict[str, Any], is_horizontal: bool) -> A
 def _legend(traces: list[Trace], left: float, top: float) -> Legend:
     legend = Legend()
     legend.x, legend.y, legend.alignment, legend.columnMaximum = left, top, "right", 1
-    legend.fontName, legend.fontSize, legend.strokeColor = paper.FONT, 7, None
+    legend.fontName, legend.fontSize, legend.strokeColor = pdf.FONT, 7, None
     legend.dx, legend.dy, legend.dxTextSpace, legend.deltax = 6, 6, 3, 0
     legend.variColumn, legend.autoXPadding = True, 12
     legend.colorNamePairs = [(_colour(trace), _plain(trace["name"])) for trace in traces]

@@ -10,12 +10,12 @@ from certification.models import Decision
 from monitoring.analysis.charts import study_figures
 from monitoring.analysis.readout import readout
 from monitoring.analysis.study import Study
-from monitoring.reports import paper
+from monitoring.reports import pdf
 from monitoring.reports.drawing import chart_section
 from navmon import clock
 from navmon.records.models import Disregard
+from navmon.stats.approvals import FacilityRecord
 from navmon.stats.monitor import Status
-from navmon.stats.regime import Record
 from navmon.stats.workings import intervals
 from navmon.web.wording import NONE, duration, hours, words
 
@@ -30,7 +30,7 @@ def state(status: Status) -> str:
     return "OK" if status.state == "ok" else words(status.state)
 
 
-def arithmetic(heading: str, record: Record, status: Status, as_of: int) -> list[Flowable]:
+def arithmetic(heading: str, record: FacilityRecord, status: Status, as_of: int) -> list[Flowable]:
     listed = intervals(record, as_of)
     rows: list[Iterable[Any]] = [
         (
@@ -51,10 +51,10 @@ def arithmetic(heading: str, record: Record, status: Status, as_of: int) -> list
         (">At the last outage", 1.8),
         (">If one came now", 1.8),
     ]
-    return paper.section(
+    return pdf.section(
         heading,
-        paper.table(columns, [tuple(row) for row in rows]),
-        paper.paragraph(
+        pdf.table(columns, [tuple(row) for row in rows]),
+        pdf.paragraph(
             f"The estimate, {hours(status.mtbo_hours, 1)}, is the larger mean. Intervals are "
             f"operating hours between counted outages, at a radiating share of "
             f"{float(record.service.share):g}. The certificate started the list with five virtual "
@@ -66,9 +66,9 @@ def arithmetic(heading: str, record: Record, status: Status, as_of: int) -> list
 
 
 def period(result: Study) -> list[Flowable]:
-    story = paper.section(
+    story = pdf.section(
         f"The period from {when(result.start)} up to {when(result.end)}",
-        paper.table([("Figure", 2), (">Value", 1.4), ("How", 5.5)], readout(result)),
+        pdf.table([("Figure", 2), (">Value", 1.4), ("How", 5.5)], readout(result)),
         room=150,
     )
     for heading, figure in study_figures(result, result.members):
@@ -83,9 +83,9 @@ def rulings(as_of: datetime, **scope: Any) -> list[Flowable]:
         "effective_at", "pk"
     )
     return [
-        *paper.section(
+        *pdf.section(
             "Disregards",
-            paper.table(
+            pdf.table(
                 [("Facility", 1.5), ("Outage", 2), ("Cure", 4), ("State", 2.2)],
                 (
                     (
@@ -101,9 +101,9 @@ def rulings(as_of: datetime, **scope: Any) -> list[Flowable]:
                 ),
             ),
         ),
-        *paper.section(
+        *pdf.section(
             "Decisions",
-            paper.table(
+            pdf.table(
                 [("Facility", 1.5), ("In effect from", 2), ("Decision and reason", 4), ("By", 2.2)],
                 (
                     (

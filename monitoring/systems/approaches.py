@@ -4,8 +4,8 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from navmon.formats.notams.aids import runways_of
 from navmon.records.models import Facility
-from navmon.records.notams.subject import runways_of
 from navmon.stats.levels import LATERAL
 
 APPROACH_HOURS = 0.1

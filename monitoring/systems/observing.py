@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from django.db.models import QuerySet
 
-from certification.subjects import Subject, load_subjects
+from certification.snapshots import FacilitySnapshot, load_snapshots
 from monitoring.systems.models import Diagram
 from navmon import clock
 from navmon.errors import Refusal
@@ -14,7 +14,7 @@ from navmon.records.models import Facility
 from navmon.stats import periods
 from navmon.stats.fields import MalformedModel
 from navmon.stats.systems.blocks import MIN_HOURS, Block, Unit, parse_block, walk
-from navmon.stats.systems.evaluation import Observed, Result, evaluate
+from navmon.stats.systems.evaluation import BlockResult, Observed, evaluate
 from navmon.stats.systems.navigation import Flight, flight_reliability, parse_flight
 
 DAY = 86400
@@ -57,7 +57,7 @@ class Observation:
 
 @dataclass(frozen=True, slots=True)
 class Evaluation:
-    result: Result
+    result: BlockResult
     mission_hours: float
     reliability: float
     unreliability: float
@@ -74,7 +74,7 @@ class Observer:
     def __init__(self, facilities: QuerySet[Facility], blocks: Iterable[Block]) -> None:
         codes = {unit.facility for block in blocks for unit in _observed_units(block)}
         ids = list(facilities.filter(code__in=codes).values_list("pk", flat=True))
-        subjects = load_subjects(ids).values() if ids else ()
+        subjects = load_snapshots(ids).values() if ids else ()
         self.subjects = {subject.code: subject for subject in subjects}
         self.now = clock.seconds(clock.now())
 
@@ -97,7 +97,7 @@ class Observer:
             result = evaluate(block, figures)
         return Evaluation(result, mission_hours, *result.mission(mission_hours), observations)
 
-    def _observe(self, unit: Unit, subject: Subject, days: int) -> Observation:
+    def _observe(self, unit: Unit, subject: FacilitySnapshot, days: int) -> Observation:
         log, service = subject.record.log, subject.record.service
         period = periods.cut_period(log, service, self.now - days * DAY, self.now, self.now)
         figures = periods.figures(period.totals)
@@ -158,7 +158,7 @@ def evaluate_flight(
         airborne, legs = parse_flight(receiver, segments)
     observer = Observer(facilities, [airborne, *(leg.signal for leg in legs)])
 
-    def result_of(block: Block) -> Result:
+    def result_of(block: Block) -> BlockResult:
         return observer.evaluate(block, 0, periods.DEFAULT_PERIOD_DAYS).result
 
     signals = [(leg.minutes, result_of(leg.signal)) for leg in legs]

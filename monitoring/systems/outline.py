@@ -29,16 +29,16 @@ def number_or_text(typed: str) -> float | str:
 
 
 @dataclass(eq=False)
-class Node:
+class OutlineNode:
     kind: str
     values: dict[str, str] = field(default_factory=dict)
-    members: list["Node"] = field(default_factory=list)
+    members: list["OutlineNode"] = field(default_factory=list)
     place: str = ""
     errors: dict[str, list[str]] = field(default_factory=dict)  # by field; "block" for the whole
     focused: bool = False
 
     @classmethod
-    def of(cls, data: Mapping[str, Any]) -> "Node":
+    def of(cls, data: Mapping[str, Any]) -> "OutlineNode":
         """From a model that is known to be well formed."""
         kind = "group" if "type" in data else "facility" if "facility" in data else "unit"
         given = {name: data.get(name) for name in FIELDS[kind]}
@@ -50,7 +50,7 @@ class Node:
         return cls(kind, values, [cls.of(member) for member in data.get("blocks", ())])
 
     @classmethod
-    def posted(cls, form: Mapping[str, Any], place: str, depth: int = 1) -> "Node":
+    def posted(cls, form: Mapping[str, Any], place: str, depth: int = 1) -> "OutlineNode":
         kind = form.get(f"{place}.kind")
         node = cls(kind if kind in FIELDS else "unit")
         node.values = {name: form.get(f"{place}.{name}", "").strip() for name in FIELDS[node.kind]}
@@ -80,7 +80,7 @@ class Node:
             return name in _OFFERED_FOR_SERIES
         return name != "k" or kind == "k_of_n"
 
-    def placed(self, place: str) -> Iterator["Node"]:
+    def placed(self, place: str) -> Iterator["OutlineNode"]:
         """Gives every node its place, and yields them all."""
         self.place = place
         yield self
@@ -88,18 +88,20 @@ class Node:
             yield from member.placed(f"{place}.blocks[{index}]")
 
 
-def as_group(node: Node) -> Node:
+def as_group(node: OutlineNode) -> OutlineNode:
     """The top of an outline is a group, so that there is something to add to."""
-    return node if node.kind == "group" else Node("group", {"type": "series"}, [node])
+    return node if node.kind == "group" else OutlineNode("group", {"type": "series"}, [node])
 
 
-def new_node(kind: str) -> Node:
+def new_node(kind: str) -> OutlineNode:
     if kind == "group":
-        return Node(kind, {"type": "active"}, [Node("unit"), Node("unit")], focused=True)
-    return Node(kind, focused=True)
+        return OutlineNode(
+            kind, {"type": "active"}, [OutlineNode("unit"), OutlineNode("unit")], focused=True
+        )
+    return OutlineNode(kind, focused=True)
 
 
-def edit(roots: Mapping[str, Node], command: str) -> None:
+def edit(roots: Mapping[str, OutlineNode], command: str) -> None:
     """Carries out a button's command: a verb, a space and a place."""
     verb, _, place = command.partition(" ")
     for parent in [node for name, root in roots.items() for node in root.placed(name)]:
@@ -115,10 +117,14 @@ def edit(roots: Mapping[str, Node], command: str) -> None:
                 parent.members.insert(index - 1, parent.members.pop(index))
                 member.focused = True
             elif verb == "wrap":
-                parent.members[index] = Node("group", {"type": "active"}, [member], focused=True)
+                parent.members[index] = OutlineNode(
+                    "group", {"type": "active"}, [member], focused=True
+                )
 
 
-def show_errors(roots: Mapping[str, Node], errors: Mapping[str, list[str]]) -> dict[str, list[str]]:
+def show_errors(
+    roots: Mapping[str, OutlineNode], errors: Mapping[str, list[str]]
+) -> dict[str, list[str]]:
     """Puts each error beside its field, and gives back those that belong to no block."""
     nodes = {node.place: node for name, root in roots.items() for node in root.placed(name)}
     others = {}

@@ -6,7 +6,7 @@ from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
 from navmon.accounts.models import Organisation, Role
 from navmon.errors import Refusal, validate
-from navmon.versions import require_version
+from navmon.etags import require_version
 
 
 def create_diagram(*, actor: Actor, organisation: str, **fields: Any) -> Diagram:

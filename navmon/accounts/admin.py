@@ -8,8 +8,8 @@ from django.http import HttpRequest, HttpResponse
 
 from navmon.accounts import services
 from navmon.accounts.access import SYSTEM_USERNAME, actor_of
-from navmon.accounts.history import recording
-from navmon.accounts.models import Change, Membership, Organisation, Token, User
+from navmon.accounts.history import Change, recording
+from navmon.accounts.models import Membership, Organisation, Token, User
 
 admin.site.site_header = admin.site.site_title = "navmon administration"
 admin.site.unregister(Group)

@@ -11,8 +11,8 @@ from rest_framework.response import Response
 from navmon import clock
 from navmon.accounts.access import Actor, actor_of
 from navmon.accounts.models import Organisation, Role, Token
+from navmon.accounts.serializers import OrganisationSerializer
 from navmon.web.export import ExportMixin
-from navmon.web.fields import StrictModel
 
 
 class ScopedViewSet(ExportMixin, viewsets.GenericViewSet[Any]):
@@ -61,12 +61,6 @@ class ScopedViewSet(ExportMixin, viewsets.GenericViewSet[Any]):
         if isinstance(token, Token) and token.ends_soon:
             response["Token-Expires"] = clock.iso(token.expires_at)
         return super().finalize_response(request, response, *args, **kwargs)
-
-
-class OrganisationSerializer(StrictModel[Organisation]):
-    class Meta:
-        model = Organisation
-        fields = ["code", "name"]
 
 
 class OrganisationViewSet(mixins.ListModelMixin, ScopedViewSet):

@@ -1,6 +1,5 @@
 from typing import Any
 
-from django import forms
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import views as auth
@@ -12,20 +11,11 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from navmon.accounts import services
 from navmon.accounts.access import Actor, actor_of
+from navmon.accounts.forms import TokenForm
 from navmon.accounts.history import recording
 from navmon.web.forms import posted
 
 PAGE_METHODS = ["get", "post", "head"]
-
-
-class TokenForm(forms.Form):
-    name = forms.CharField(max_length=100, help_text="What will use it, such as “remote monitor”.")
-    days = forms.IntegerField(
-        label="Days until it expires",
-        min_value=1,
-        max_value=services.LONGEST_TOKEN_DAYS,
-        initial=lambda: settings.NAVMON_TOKEN_DAYS,
-    )
 
 
 @never_cache

@@ -23,7 +23,7 @@ def python(*arguments: str) -> list[str]:
 
 
 @dataclass
-class Part:
+class Program:
     """A program in a session of its own, so that it can be ended with all that it started."""
 
     name: str
@@ -63,7 +63,7 @@ def record_path(folder: Path) -> Path:
     return folder / "up.json"
 
 
-def write_record(folder: Path, *, url: str, parts: list[Part]) -> None:
+def write_record(folder: Path, *, url: str, parts: list[Program]) -> None:
     record = {
         "pid": os.getpid(),
         "url": url,

@@ -7,7 +7,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from navmon.embedded import ServiceError, parts, postgres, processes
-from navmon.embedded.parts import Part
+from navmon.embedded.parts import Program
 
 # A part that dies this often will not be cured by another start.
 MOST_DEATHS = 5
@@ -24,7 +24,7 @@ class Supervisor:
         self.folder = folder
         self.url = url
         self.with_postgres = with_postgres
-        self.parts: list[Part] = []
+        self.parts: list[Program] = []
         self.deaths: dict[str, list[float]] = defaultdict(list)
         self.stop_requested = False
 
@@ -38,12 +38,12 @@ class Supervisor:
         if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
             signal.signal(signal.SIGHUP, request_stop)
 
-    def start(self, part: Part) -> None:
+    def start(self, part: Program) -> None:
         part.start()
         self.parts.append(part)
         self.write_record()
 
-    def run_once(self, step: Part) -> None:
+    def run_once(self, step: Program) -> None:
         """Run a step of the start-up to its end."""
         self.start(step)
         while step.ending() is None:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from navmon import home
 from navmon.embedded import ServiceError, address, guardian, parts, postgres, processes, valkey
-from navmon.embedded.parts import Part, python
+from navmon.embedded.parts import Program, python
 from navmon.embedded.supervisor import StopRequested, Supervisor
 
 
@@ -49,8 +49,8 @@ def run(*, demo: bool, host: str, port: int) -> None:
         stack.callback(supervisor.stop)
 
         if not os.environ.get("REDIS_URL"):
-            supervisor.start(Part("Valkey", valkey.prepare(folder), log=folder / "valkey.log"))
-        supervisor.run_once(Part("migration", python("navmon", "migrate", "--verbosity=0")))
+            supervisor.start(Program("Valkey", valkey.prepare(folder), log=folder / "valkey.log"))
+        supervisor.run_once(Program("migration", python("navmon", "migrate", "--verbosity=0")))
         logins = _load_demo(supervisor) if demo else ""
         with address.explained(host, port):
             listener.listen()
@@ -94,7 +94,7 @@ def _set_environment(folder: Path, *, demo: bool, host: str, url: str) -> None:
     os.environ.update({name: value for name, value in defaults.items() if not os.environ.get(name)})
 
 
-def _application(folder: Path, listener: socket.socket) -> list[Part]:
+def _application(folder: Path, listener: socket.socket) -> list[Program]:
     gunicorn = python("gunicorn", "--config=python:navmon.gunicorn_config")
     celery = python("celery", "--quiet", "--app=navmon.celery")
     # Celery's warning to root advises an option that `navmon up` does not have.
@@ -103,9 +103,11 @@ def _application(folder: Path, listener: socket.socket) -> list[Part]:
     concurrency = os.environ.get("NAVMON_WORKER_PROCESSES") or min(max(os.cpu_count() or 2, 2), 4)
     worker = ["worker", f"--concurrency={concurrency}", "--without-mingle", "--without-gossip"]
     return [
-        Part("web", [*gunicorn, f"--bind=fd://{listener.fileno()}"], sockets=(listener.fileno(),)),
-        Part("worker", [*celery, *worker]),
-        Part("scheduler", [*celery, "beat", f"--schedule={folder / 'beat-schedule'}"]),
+        Program(
+            "web", [*gunicorn, f"--bind=fd://{listener.fileno()}"], sockets=(listener.fileno(),)
+        ),
+        Program("worker", [*celery, *worker]),
+        Program("scheduler", [*celery, "beat", f"--schedule={folder / 'beat-schedule'}"]),
     ]
 
 
@@ -114,7 +116,7 @@ def _load_demo(supervisor: Supervisor) -> str:
     print("Loading the made-up fleet", flush=True)
     output = supervisor.folder / "demo-logins.txt"
     output.unlink(missing_ok=True)
-    supervisor.run_once(Part("loading the demo", python("navmon", "load_demo"), log=output))
+    supervisor.run_once(Program("loading the demo", python("navmon", "load_demo"), log=output))
     return output.read_text().strip("\n")
 
 

@@ -1,1 +1,1 @@
-"""Equipment types, facilities, the event log, file readers, the queue and the outbox."""
+"""Equipment types, facilities, the event log, the recompute mark, the queue and the outbox."""

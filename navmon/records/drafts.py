@@ -18,7 +18,7 @@ _LONGEST = {
 }
 
 
-class Draft(NamedTuple):
+class EventDraft(NamedTuple):
     """Its fields are the columns of `Event`. Times are in UTC, to the second."""
 
     facility_id: int
@@ -33,7 +33,7 @@ class Draft(NamedTuple):
     external_id: str = ""
 
     @classmethod
-    def of(cls, facility_id: int, cause_id: int | None, values: Mapping[str, Any]) -> "Draft":
+    def of(cls, facility_id: int, cause_id: int | None, values: Mapping[str, Any]) -> "EventDraft":
         """From the API's field names. What is missing or empty takes its default."""
         get = values.get
         return cls(
@@ -50,7 +50,7 @@ class Draft(NamedTuple):
         )
 
     @classmethod
-    def of_event(cls, event: Event) -> "Draft":
+    def of_event(cls, event: Event) -> "EventDraft":
         return cls(*(getattr(event, name) for name in cls._fields))
 
     def fingerprint(self) -> int:
@@ -63,7 +63,7 @@ class Draft(NamedTuple):
         return int.from_bytes(blake2b(text.encode(), digest_size=8).digest(), signed=True)
 
 
-def check_draft(draft: Draft, facility: Facility, latest: datetime) -> None:
+def check_draft(draft: EventDraft, facility: Facility, latest: datetime) -> None:
     """`latest` is the last instant that is not the future."""
     errors = {}
     if draft.kind not in KINDS:

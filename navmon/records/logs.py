@@ -8,10 +8,10 @@ import psycopg
 from django.db import connection
 
 from navmon import clock
-from navmon.queries import array_literal
 from navmon.records.models import Facility
+from navmon.sql_arrays import array_literal
+from navmon.stats.classification import Classification, classify_events
 from navmon.stats.timeline import KINDS, NEVER, Log, Service, exact
-from navmon.stats.verdicts import Verdicts, judge
 
 # Three packed columns for each facility read several times faster than a row for each event.
 _KIND_INDEX = " ".join(f"WHEN '{kind}' THEN {index}" for index, kind in enumerate(KINDS))
@@ -62,7 +62,9 @@ def service_of(facility: Facility) -> Service:
     return service_between(facility.service_start, facility.retired_at, facility.radiating_share)
 
 
-def load_verdicts(facilities: Iterable[Facility]) -> dict[int, Verdicts]:
+def load_classifications(facilities: Iterable[Facility]) -> dict[int, Classification]:
     """Which events count, by facility id, on the whole log as it stands."""
     by_id = {facility.pk: facility for facility in facilities}
-    return {key: judge(log, service_of(by_id[key])) for key, log in load_logs(by_id).items()}
+    return {
+        key: classify_events(log, service_of(by_id[key])) for key, log in load_logs(by_id).items()
+    }

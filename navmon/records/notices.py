@@ -10,9 +10,9 @@ from django.conf import settings
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.accounts.history import current_reason
+from navmon.broker import queue_task
 from navmon.records.models import Facility, Notification, QueueEntry
-from navmon.records.models.notices import Matter, Topic
-from navmon.records.upward import queue_task
+from navmon.records.models.notices import QueueEntryKind, Topic
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def announce(topic: Topic, notices: Iterable[Notice]) -> None:
         queue_task(settings.NAVMON_DELIVERY_TASK)
 
 
-def raise_entries(matter: Matter, notices: Iterable[Notice]) -> None:
+def raise_entries(matter: QueueEntryKind, notices: Iterable[Notice]) -> None:
     """Something happened. Its entry stays until it is acknowledged, or `close_entries` ends it."""
     rows = [QueueEntry(matter=matter, **asdict(notice)) for notice in notices]
     QueueEntry.objects.bulk_create(rows, ignore_conflicts=True, batch_size=2000)
@@ -56,15 +56,15 @@ def report_correction(
         detail,
         data,
     )
-    raise_entries(Matter.CORRECTION, [notice])
+    raise_entries(QueueEntryKind.CORRECTION, [notice])
 
 
-def close_entries(matter: Matter, keys: Collection[str]) -> None:
+def close_entries(matter: QueueEntryKind, keys: Collection[str]) -> None:
     entries = QueueEntry.objects.filter(matter=matter, key__in=keys, closed_at=None)
     entries.update(closed_at=clock.now())
 
 
-def mirror_entries(matter: Matter, notices: Iterable[Notice], **scope: Any) -> list[Notice]:
+def mirror_entries(matter: QueueEntryKind, notices: Iterable[Notice], **scope: Any) -> list[Notice]:
     """Make the open entries within `scope` (a filter) match the conditions that hold now.
 
     Entries whose condition has ended are closed, and reopened if it returns; acknowledged ones

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from navmon.records.logs import load_verdicts
+from navmon.records.logs import load_classifications
 from navmon.records.models import Event
-from navmon.stats.verdicts import Finding, Verdicts
+from navmon.stats.classification import Classification, OutageClass
 from navmon.web.wording import count
 
 _OTHER_KINDS = {
@@ -14,24 +14,24 @@ _OTHER_KINDS = {
     "failure": "The signal was kept: it counts for MTBF only.",
 }
 _FINDINGS = {
-    Finding.COUNTED: "Counts as an outage.",
-    Finding.HIDDEN: "Not counted: the signal was already off, by event {other}.",
-    Finding.SAME_OUTAGE: "Not counted again: event {other} stands for the same outage.",
-    Finding.DISREGARDED: "Not counted: its cause is cured, and a regulator approved that.",
-    Finding.OUTSIDE_SERVICE: "Not counted: it began outside the facility's service.",
+    OutageClass.COUNTED: "Counts as an outage.",
+    OutageClass.HIDDEN: "Not counted: the signal was already off, by event {other}.",
+    OutageClass.SAME_OUTAGE: "Not counted again: event {other} stands for the same outage.",
+    OutageClass.DISREGARDED: "Not counted: its cause is cured, and a regulator approved that.",
+    OutageClass.OUTSIDE_SERVICE: "Not counted: it began outside the facility's service.",
 }
 
 
 @dataclass(frozen=True)
 class Remark:
     event: Event
-    finding: Finding | None
+    finding: OutageClass | None
     hidden_by: int | None
     hides: list[int]
 
     @property
     def counted(self) -> bool:
-        return self.finding is Finding.COUNTED
+        return self.finding is OutageClass.COUNTED
 
     @property
     def explanation(self) -> str:
@@ -50,7 +50,7 @@ class Remark:
     @property
     def warnings(self) -> list[dict[str, str]]:
         found = []
-        if self.finding not in (None, Finding.COUNTED, Finding.DISREGARDED):
+        if self.finding not in (None, OutageClass.COUNTED, OutageClass.DISREGARDED):
             found.append({"code": str(self.finding), "message": self.explanation})
         if self.hides:
             message = f"{self.hides_text} Check its start and end."
@@ -58,7 +58,7 @@ class Remark:
         return found
 
 
-def remark_on(event: Event, verdicts: Verdicts) -> Remark:
+def remark_on(event: Event, verdicts: Classification) -> Remark:
     key = event.pk
     return Remark(
         event, verdicts.findings.get(key), verdicts.hidden_by.get(key), verdicts.hides.get(key, [])
@@ -68,5 +68,5 @@ def remark_on(event: Event, verdicts: Verdicts) -> Remark:
 def remarks_on(events: Iterable[Event]) -> list[Remark]:
     """The events should come with their facilities. Each facility's log is read once."""
     listed = list(events)
-    verdicts = load_verdicts(event.facility for event in listed)
+    verdicts = load_classifications(event.facility for event in listed)
     return [remark_on(event, verdicts[event.facility_id]) for event in listed]

@@ -2,7 +2,8 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from navmon.accounts.access import actor_of
-from navmon.accounts.models import Change, Role
+from navmon.accounts.history import Change
+from navmon.accounts.models import Role
 from navmon.records.models import Event, Facility, QueueEntry
 
 

@@ -4,9 +4,9 @@ from bisect import bisect_left
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from navmon.stats.approvals import ApprovalInForce, FacilityRecord
 from navmon.stats.estimator import Estimator, start_estimator
 from navmon.stats.levels import Levels
-from navmon.stats.regime import Record, Standing
 from navmon.stats.timeline import Timeline
 
 
@@ -26,7 +26,9 @@ class Phase:
     levels: Levels
 
 
-def split_into_phases(record: Record, timeline: Timeline, standings: list[Standing]) -> list[Phase]:
+def split_into_phases(
+    record: FacilityRecord, timeline: Timeline, standings: list[ApprovalInForce]
+) -> list[Phase]:
     service = record.service
     last = min(timeline.as_of, service.end) + 1
     starts = [max(standing.since, service.start) for standing in standings]

@@ -22,7 +22,7 @@ _LARGEST_LOG = 700.0  # keeps the evidence a finite number
 
 
 @dataclass(frozen=True, slots=True)
-class Standing:
+class MemberEvidence:
     code: str
     observed: int
     expected: float  # its share of the class's outages, were all members alike
@@ -54,7 +54,7 @@ def _exact_evidence(
     return sum(ratios.values(), Fraction(0)) / len(ratios)
 
 
-def standings(pool: Pool) -> list[Standing]:
+def evidence_by_member(pool: Pool) -> list[MemberEvidence]:
     """Each member against the others, over every outage up to `pool.as_of`."""
     instants = np.array(pool.outage_times, dtype=np.int64)
     owners = np.array(pool.outage_owners, dtype=np.int64)
@@ -84,7 +84,7 @@ def standings(pool: Pool) -> list[Standing]:
 
     latest = log_evidence[-1] if len(instants) else np.zeros(len(shares))
     return [
-        Standing(
+        MemberEvidence(
             code=member.code,
             observed=int(own[:, index].sum()),
             expected=float(chances[:, index].sum()),

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 from math import ceil
 
-from navmon.stats.regime import Certificate
+from navmon.stats.approvals import Certificate
 from navmon.stats.timeline import HOUR, Flags, Timeline, exact
 
 VIRTUAL_INTERVALS = 5

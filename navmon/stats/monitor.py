@@ -6,10 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 
+from navmon.stats.approvals import ApprovalInForce, FacilityRecord
 from navmon.stats.breaches import Breach, find_breaches, split_into_phases
 from navmon.stats.estimator import Estimator, start_estimator
 from navmon.stats.levels import category_levels, up_to
-from navmon.stats.regime import Record, Standing
 from navmon.stats.timeline import Timeline, build_timelines, exact
 
 STATES = ("alert", "suspended", "below_target", "uncertified", "ok", "retired")  # worst first
@@ -50,16 +50,16 @@ class Assessment:
     timeline: Timeline
 
 
-def assess(record: Record, as_of: int) -> Assessment:
+def assess(record: FacilityRecord, as_of: int) -> Assessment:
     return assess_all([record], as_of)[0]
 
 
-def assess_all(records: Sequence[Record], as_of: int) -> list[Assessment]:
+def assess_all(records: Sequence[FacilityRecord], as_of: int) -> list[Assessment]:
     logs, services = [each.log for each in records], [each.service for each in records]
     return list(map(_assess, records, build_timelines(logs, services, as_of)))
 
 
-def _assess(record: Record, timeline: Timeline) -> Assessment:
+def _assess(record: FacilityRecord, timeline: Timeline) -> Assessment:
     as_of = timeline.as_of
     standings = record.standings(as_of)
     phases = split_into_phases(record, timeline, standings)
@@ -68,12 +68,15 @@ def _assess(record: Record, timeline: Timeline) -> Assessment:
     return Assessment(status, find_breaches(timeline, phases), timeline)
 
 
-def status_with_window(record: Record, as_of: int, window: int) -> Status:
+def status_with_window(record: FacilityRecord, as_of: int, window: int) -> Status:
     return _status(replace(record, window=window), record.timeline(as_of), record.standing(as_of))
 
 
 def _status(
-    record: Record, timeline: Timeline, standing: Standing, estimator: Estimator | None = None
+    record: FacilityRecord,
+    timeline: Timeline,
+    standing: ApprovalInForce,
+    estimator: Estimator | None = None,
 ) -> Status:
     levels = record.requirement.levels(standing.category)
     reading = timeline.up_seconds(timeline.as_of)

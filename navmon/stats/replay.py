@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
-from navmon.stats.discordancy import standings
+from navmon.stats.discordancy import evidence_by_member
 from navmon.stats.plans import PLANS
 from navmon.stats.pool import Member, build_pool
 from navmon.stats.sequential import Verdict, run_test
@@ -56,6 +56,6 @@ def replay(data: Mapping[str, Any]) -> dict[str, Any]:
             "evidence": standing.evidence,
             "discordant_since": _text(standing.discordant_since),
         }
-        for standing in standings(pool)
+        for standing in evidence_by_member(pool)
     ]
     return plain(verdict) | {"members": rows}

@@ -7,11 +7,11 @@ from math import ceil
 
 import numpy as np
 
+from navmon.stats.approvals import FacilityRecord
 from navmon.stats.breaches import Phase, split_into_phases
 from navmon.stats.estimator import VIRTUAL_INTERVALS, Estimator, start_estimator
 from navmon.stats.levels import Levels
 from navmon.stats.monitor import Status, assess
-from navmon.stats.regime import Record
 from navmon.stats.timeline import HOUR, NEVER, OUTAGE, Log, Timeline
 
 LONGEST_DRAWN_INTERVAL = 50 * 365 * 24 * HOUR  # keeps virtual outages on the calendar
@@ -27,7 +27,7 @@ class Interval:
     in_now: bool  # enters the mean if an outage came now
 
 
-def intervals(record: Record, as_of: int) -> list[Interval]:
+def intervals(record: FacilityRecord, as_of: int) -> list[Interval]:
     """The intervals that enter either mean, oldest first."""
     certificate = record.standing(as_of).certificate
     if certificate is None:
@@ -53,7 +53,7 @@ def intervals(record: Record, as_of: int) -> list[Interval]:
     return rows
 
 
-def after_one_more_outage(record: Record, as_of: int) -> Status | None:
+def after_one_more_outage(record: FacilityRecord, as_of: int) -> Status | None:
     """The status if the signal were lost at `as_of`. None while it is off: it cannot be lost."""
     known = record.log.where(record.log.start <= as_of)
     more = Log.from_table(np.vstack([known.table(), [NEVER, as_of, as_of, OUTAGE, 0]]))
@@ -71,7 +71,7 @@ class Course:
     levels: list[tuple[int, Levels]]
 
 
-def course(record: Record, as_of: int) -> Course:
+def course(record: FacilityRecord, as_of: int) -> Course:
     timeline = record.timeline(as_of)
     phases = split_into_phases(record, timeline, record.standings(as_of))
     result = Course([], [], [], [])

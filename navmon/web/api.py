@@ -4,7 +4,9 @@ from datetime import datetime
 from typing import Any
 
 from django.db.models import Model
+from django.http import HttpResponse
 from django.urls import URLResolver, include, path
+from django.utils.http import content_disposition_header
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.routers import SimpleRouter
@@ -12,7 +14,7 @@ from rest_framework.serializers import BaseSerializer
 
 from navmon import clock
 from navmon.errors import Refusal
-from navmon.versions import version_of
+from navmon.etags import version_of
 from navmon.web.fields import AsOf
 
 
@@ -47,3 +49,8 @@ def if_match(request: Request) -> str | None:
 
 def tagged(data: Any, instance: Model, status: int = 200) -> Response:
     return Response(data, status=status, headers={"ETag": f'"{version_of(instance)}"'})
+
+
+def download(content: bytes, content_type: str, name: str) -> HttpResponse:
+    disposition = content_disposition_header(as_attachment=True, filename=name) or ""
+    return HttpResponse(content, content_type, headers={"Content-Disposition": disposition})

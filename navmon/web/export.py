@@ -14,7 +14,7 @@ from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from navmon.spreadsheets import csv_chunks, write_xlsx
+from navmon.formats.spreadsheets.writing import csv_chunks, write_xlsx
 from navmon.web.schema import Schema
 
 MEDIA_TYPES = {

@@ -1,6 +1,8 @@
 from datetime import timedelta
 
-from certification.services import approval, classes, modifications, restoration, sequential
+from certification.certificates.services import evidence
+from certification.repairs.services import modifications, restoration
+from certification.sequential.services import classes, sequential_tests
 from navmon import clock
 from tests import support
 from tests.access.routes_core import WHY, code, now, why
@@ -16,10 +18,10 @@ def extend(world):
     ]
     first = world.members[0]
     world.group = classes.create_class(actor=author, code=f"{SECRET}-C", members=world.members[:2])
-    world.test = sequential.start_test(
+    world.test = sequential_tests.start_test(
         actor=author, facility_class=world.group, plan="90", started_at=support.START
     )
-    world.evidence = approval.submit_evidence(
+    world.evidence = evidence.submit_evidence(
         actor=maintainer, facility=first, item="ground_check", reference=SECRET
     )
     for hours in (10, 100):

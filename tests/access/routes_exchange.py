@@ -2,7 +2,7 @@ from datetime import timedelta
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from monitoring.exchange.uploads import upload
+from monitoring.exchange.services.uploads import upload
 from navmon import clock
 from tests.access.rules import MAINTAINER, SECRET, VIEWER, Rule
 

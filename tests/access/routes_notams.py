@@ -3,7 +3,7 @@ from monitoring.notams.services import add_notams, explain
 from navmon import clock
 from tests.access.routes_core import code, now, why
 from tests.access.rules import MAINTAINER, REGULATOR, SECRET, VIEWER, Rule
-from tests.records.notams.writing import notam as written
+from tests.formats.notams.writing import notam as written
 
 
 def extend(world):

@@ -1,8 +1,8 @@
-from certification.services.decisions import decide
-from monitoring.delivery.subscriptions import subscribe
+from certification.decisions.services import decide
+from monitoring.delivery.services import subscribe
 from monitoring.models import Delivery
-from monitoring.oversight.months import last_months
-from monitoring.oversight.reviews import sign_off
+from monitoring.reviews.months import last_months
+from monitoring.reviews.services import sign_off
 from navmon import clock
 from navmon.records.models import Notification, QueueEntry
 from tests import support

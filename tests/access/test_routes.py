@@ -10,7 +10,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from rest_framework.test import APIClient
 
-from monitoring.recompute import recompute_all
+from monitoring.status.recompute import recompute_all
 from tests import support
 from tests.access.rules import ADMIN, MAINTAINER, PUBLIC, REGULATOR, SECRET, VIEWER
 

@@ -2,8 +2,7 @@ import pytest
 from django.apps import apps
 from django.db import DatabaseError, connection, transaction
 
-from navmon.accounts.history import Recorded
-from navmon.accounts.models import Change
+from navmon.accounts.history import Change, Recorded
 from navmon.records.models import Event
 from navmon.records.services.corrections import correct_event
 from tests.support import api, at, certified, event

@@ -1,8 +1,8 @@
 """Classes and tests for the certification tests. Times are hours after `support.START`."""
 
-from certification.services.certificates import issue_certificate
-from certification.services.classes import create_class
-from certification.services.sequential import start_test
+from certification.certificates.services.certificates import issue_certificate
+from certification.sequential.services.classes import create_class
+from certification.sequential.services.sequential_tests import start_test
 from navmon.accounts.access import Actor
 from navmon.records.models import Notification, QueueEntry
 from tests import support

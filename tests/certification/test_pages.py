@@ -1,8 +1,8 @@
 import pytest
 import time_machine
 
-from certification import demo
 from certification.models import Certificate, Modification, Progress
+from monitoring.demo import certification
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.records.services.corrections import void_event
@@ -155,7 +155,7 @@ def test_the_demo_tells_each_story():
     for role in ("maintainer", "regulator"):
         for org in ("NORTH", "ISLES"):
             actors[role] = person(role, org, name=role)
-    demo.load(**actors)
+    certification.load(**actors)
     stored = Progress.objects.order_by("pk").values_list("decision", "discordant_members")
     assert list(stored) == [("continue", 1), ("accept", 0), ("reject", 0)]
     assert Certificate.objects.filter(route="fast_track").get().basis["missing_evidence"] == []

@@ -3,13 +3,14 @@ from datetime import time, timedelta
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from monitoring.exchange import tasks, uploads
+from monitoring.exchange import tasks
 from monitoring.exchange.models import Import
+from monitoring.exchange.services import uploads
 from navmon.records.models import Event
 from tests import support
 from tests.browser import PHONE, screenshot
-from tests.exchange.files import log
-from tests.readers.samples import utc, workbook
+from tests.formats.spreadsheets.samples import utc, workbook
+from tests.monitoring.exchange.files import log
 
 MESSY = {
     "Notes": [["Kept by the ILS workshop"]],

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from monitoring.tasks import sweep
+from monitoring.status.tasks import sweep
 from tests import support
 from tests.browser import screenshot
 from tests.certification.integrity import analysed

@@ -4,7 +4,7 @@ import time_machine
 from playwright.sync_api import expect
 
 from monitoring.models import Breach
-from monitoring.recompute import recompute_all
+from monitoring.status.recompute import recompute_all
 from navmon import clock
 from tests.browser import PHONE, screenshot
 from tests.support import certified, event, eventually, in_alert, person

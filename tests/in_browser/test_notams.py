@@ -2,7 +2,7 @@ from playwright.sync_api import expect
 
 from tests import support
 from tests.browser import screenshot
-from tests.records.notams.writing import march, notam
+from tests.formats.notams.writing import march, notam
 
 BRIEFING = "\n".join(
     [

@@ -3,10 +3,10 @@ from datetime import timedelta
 
 import pytest
 
-from monitoring.recompute import recompute_all
+from monitoring.status.recompute import recompute_all
 from navmon import clock
+from navmon.etags import version_of
 from navmon.records.models import Event, Facility
-from navmon.versions import version_of
 from tests.support import api, certified, event, facility, in_alert, pages
 
 

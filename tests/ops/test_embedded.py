@@ -78,7 +78,10 @@ def test_a_missing_extra_is_explained():
 
 
 def test_leftovers_are_killed_but_not_a_stranger_with_a_recorded_id(folder):
-    leftover, stranger = parts.Part("web", ["sleep", "60"]), parts.Part("worker", ["sleep", "61"])
+    leftover, stranger = (
+        parts.Program("web", ["sleep", "60"]),
+        parts.Program("worker", ["sleep", "61"]),
+    )
     leftover.start()
     stranger.start()
     try:

@@ -1,7 +1,7 @@
 import pytest
 
 from navmon.embedded import ServiceError, address
-from navmon.embedded.parts import Part
+from navmon.embedded.parts import Program
 from navmon.embedded.supervisor import Supervisor
 
 
@@ -13,7 +13,7 @@ def supervisor(tmp_path):
 
 
 def test_a_part_that_keeps_dying_is_given_up(supervisor, capsys):
-    part = Part("worker", ["sh", "-c", "exit 3"])
+    part = Program("worker", ["sh", "-c", "exit 3"])
     supervisor.start(part)
     for _ in range(4):
         part.process.wait()
@@ -26,7 +26,7 @@ def test_a_part_that_keeps_dying_is_given_up(supervisor, capsys):
 
 
 def test_a_failed_step_is_reported_with_its_output(supervisor, tmp_path):
-    step = Part("loading", ["sh", "-c", "echo no room >&2; exit 1"], log=tmp_path / "log")
+    step = Program("loading", ["sh", "-c", "echo no room >&2; exit 1"], log=tmp_path / "log")
     with pytest.raises(ServiceError, match=r"loading failed \(exit code 1\).\nno room"):
         supervisor.run_once(step)
 

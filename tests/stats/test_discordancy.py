@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from navmon.stats import discordancy
-from navmon.stats.discordancy import standings
+from navmon.stats.discordancy import evidence_by_member
 from navmon.stats.pool import Member, build_pool
 from navmon.stats.timeline import Service
 from tests.stats.pooled import at, member
 
 
 def standings_of(members, as_of=100_000):
-    return {row.code: row for row in standings(build_pool(members, 0, at(as_of)))}
+    return {row.code: row for row in evidence_by_member(build_pool(members, 0, at(as_of)))}
 
 
 @cache

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from navmon.stats.approvals import Certificate, Decision, FacilityRecord
+from navmon.stats.classification import OutageClass, classify_events
 from navmon.stats.levels import Requirement
 from navmon.stats.monitor import assess, assess_all
-from navmon.stats.regime import Certificate, Decision, Record
 from navmon.stats.timeline import HOUR, KINDS, NEVER, Log, Service
-from navmon.stats.verdicts import Finding, judge
 from navmon.stats.workings import course, intervals
 
 seeded = settings(derandomize=True, max_examples=150, deadline=None, database=None)
@@ -44,7 +44,7 @@ def records(draw):
         draw(st.sampled_from([Fraction(1), Fraction(1, 2)])),
     )
     window = draw(st.integers(5, 8))
-    return Record(Requirement("dme", None, 4.0), service, window, Log.of([]), certificates)
+    return FacilityRecord(Requirement("dme", None, 4.0), service, window, Log.of([]), certificates)
 
 
 def with_events(record, rows):
@@ -165,8 +165,8 @@ def test_splitting_an_event_in_touching_halves_changes_nothing(record, rows, whi
 def test_the_workings_add_up_to_the_status(record, rows, hour):
     record = with_events(record, rows)
     status = assess(record, hour * HOUR).status
-    verdicts = judge(record.log, record.service, hour * HOUR)
-    assert list(verdicts.findings.values()).count(Finding.COUNTED) == status.outages
+    verdicts = classify_events(record.log, record.service, hour * HOUR)
+    assert list(verdicts.findings.values()).count(OutageClass.COUNTED) == status.outages
     if status.mtbo_hours is not None:
         listed = intervals(record, hour * HOUR)
         last = np.mean([each.hours for each in listed if each.in_last])
@@ -189,7 +189,9 @@ def test_the_drawn_line_passes_through_the_estimate(record, rows, hour):
 def localizer(rows, *decisions, share=Fraction(1)):
     certificate = Certificate(0, "fast_track", "III-L4", 4000.0)
     requirement = Requirement("localizer", "III-L4")
-    return Record(requirement, Service(0, NEVER, share), 5, Log.of(rows), (certificate,), decisions)
+    return FacilityRecord(
+        requirement, Service(0, NEVER, share), 5, Log.of(rows), (certificate,), decisions
+    )
 
 
 TWO_EARLY = [(key, "outage", key * 24 * HOUR, key * 24 * HOUR, False) for key in (1, 2)]

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from navmon.stats.discordancy import standings
+from navmon.stats.discordancy import evidence_by_member
 from navmon.stats.levels import category_levels
 from navmon.stats.plans import PLANS
 from navmon.stats.pool import Member, build_pool
@@ -53,7 +53,7 @@ def test_each_worked_case_gives_its_answer(case):
         assert getattr(verdict, field) == answer[field]
     assert verdict.confidence == pytest.approx(answer["confidence"], abs=5e-7)
     if "members" in answer:
-        for standing, expected in zip(standings(pool), answer["members"], strict=True):
+        for standing, expected in zip(evidence_by_member(pool), answer["members"], strict=True):
             assert standing.code == expected["facility"]
             assert standing.evidence == pytest.approx(expected["evidence"], abs=5e-7)
             assert standing.discordant_since == instant(expected["discordant_since"])

@@ -6,7 +6,7 @@ import sys
 
 from django.core.management import call_command
 
-from monitoring.recompute import recompute_all
+from monitoring.status.recompute import recompute_all
 from navmon.accounts.services import issue_token
 from tests.support import in_alert, person
 

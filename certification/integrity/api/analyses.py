@@ -6,64 +6,33 @@ import django_filters
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from certification.integrity import library
-from certification.integrity.api.results import IntegrityCategory, IntegrityResults, ObservedRates
+from certification.integrity import files
 from certification.integrity.findings import findings, strictest_category
 from certification.integrity.models import AnalysisVersion, State
 from certification.integrity.observed import observe
 from certification.integrity.selectors import ANALYSES
+from certification.integrity.serializers import (
+    IntegrityAnalysis,
+    IntegrityAnalysisSummary,
+    IntegrityCategory,
+    IntegrityDocument,
+    IntegrityResults,
+    NewIntegrityAnalysis,
+    ObservedPeriod,
+    ObservedRates,
+)
 from certification.integrity.services import analyses
 from navmon.accounts.api import ScopedViewSet
 from navmon.accounts.models import Role
-from navmon.records.models.facilities import Subsystem
 from navmon.stats.integrity.failure_rates import with_observed_rates
 from navmon.stats.integrity.over_time import saw_tooth
 from navmon.web.api import if_match, read, tagged
-from navmon.web.fields import Reason, Strict, StrictModel, Time
-
-
-class IntegrityDocument(Strict):
-    document = serializers.DictField(help_text="The content of an exchange file.")
-
-
-class NewIntegrityAnalysis(IntegrityDocument):
-    equipment_type = serializers.CharField(max_length=200, help_text="Its name.")
-    organisation = serializers.CharField(
-        max_length=40, required=False, help_text="Its code, if several of yours operate the type."
-    )
-    subsystem = serializers.ChoiceField(
-        Subsystem.choices, required=False, help_text="If the type serves as several."
-    )
-
-
-class IntegrityAnalysisSummary(StrictModel[AnalysisVersion]):
-    organisation = serializers.CharField(source="organisation.code")
-    equipment_type = serializers.CharField()
-    title = serializers.CharField(source="document.title")
-    created_by = serializers.CharField()
-    accepted_by = serializers.CharField(allow_null=True)
-
-    class Meta:
-        model = AnalysisVersion
-        exclude = ["document"]
-
-
-class IntegrityAnalysis(IntegrityAnalysisSummary):
-    document = serializers.DictField()
-
-    class Meta:
-        model = AnalysisVersion
-        fields = "__all__"
-
-
-class ObservedPeriod(IntegrityCategory):
-    def get_fields(self) -> dict[str, Any]:
-        return {**super().get_fields(), "from": Time(required=False), "to": Time(required=False)}
+from navmon.web.fields import Reason, Strict
 
 
 class AnalysisFilter(django_filters.FilterSet):
@@ -125,7 +94,7 @@ class AnalysisViewSet(mixins.ListModelMixin, ScopedViewSet):
     def file(self, request: Request, pk: str) -> HttpResponse:
         """The exchange file."""
         version = self.get_object()
-        return library.download(version.analysis, str(version))
+        return files.download(version.analysis, str(version))
 
     @extend_schema(parameters=[IntegrityCategory], responses=IntegrityResults)
     @action(["get"], detail=True)

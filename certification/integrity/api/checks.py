@@ -1,29 +1,24 @@
 import django_filters
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from certification.integrity.api.results import FacilityIntegrity
+from certification.integrity.assessment import assess_integrity
 from certification.integrity.models import IntegrityStatus, PeriodicCheck
 from certification.integrity.selectors import accepted_analysis
+from certification.integrity.serializers import (
+    FacilityIntegrity,
+    IntegrityStatusSerializer,
+    PeriodicCheckSerializer,
+)
 from certification.integrity.services.checks import log_check, void_check
-from certification.integrity.standing import standing_of
 from navmon.accounts.api import ScopedViewSet
 from navmon.records.api.facilities import FacilityRoutes
-from navmon.records.api.naming import ByFacility, facility_code, with_facility
+from navmon.records.api.naming import ByFacility, with_facility
 from navmon.web.api import as_of, read
-from navmon.web.fields import AsOf, FlagFilter, Reason, StrictModel
-
-
-class PeriodicCheckSerializer(StrictModel[PeriodicCheck]):
-    facility = facility_code()
-    logged_by = serializers.CharField(read_only=True)
-
-    class Meta:
-        model = PeriodicCheck
-        fields = "__all__"
+from navmon.web.fields import AsOf, FlagFilter, Reason
 
 
 class CheckFilter(ByFacility):
@@ -52,14 +47,6 @@ class CheckViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewS
         return Response(PeriodicCheckSerializer(check).data)
 
 
-class IntegrityStatusSerializer(StrictModel[IntegrityStatus]):
-    facility = facility_code()
-
-    class Meta:
-        model = IntegrityStatus
-        exclude = ["operating_hours", "failures"]
-
-
 class IntegrityStatusFilter(ByFacility):
     over_limit = FlagFilter()
 
@@ -80,7 +67,7 @@ class FacilityIntegrityViewSet(FacilityRoutes):
         facility, moment = self.get_object(), as_of(request)
         answer = {"facility": facility.code, "as_of": moment, "checks": []}
         if accepted := accepted_analysis(facility):
-            standing = standing_of(facility, accepted, moment)
+            standing = assess_integrity(facility, accepted, moment)
             names = ("category", "risk", "limit", "over_limit", "limit_reached_at", "checks")
             answer |= {"analysis": accepted.pk} | {name: getattr(standing, name) for name in names}
         return Response(FacilityIntegrity(answer).data)

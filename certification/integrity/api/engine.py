@@ -3,21 +3,19 @@
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiExample, extend_schema
-from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from certification.integrity import library
-from certification.integrity.api.results import Plain
+from certification.integrity import files
+from certification.integrity.serializers import FaultTree, FaultTreeRisk, IntegrityExamples
 from navmon.accounts.api import ScopedViewSet
 from navmon.accounts.models import Role
 from navmon.errors import GENERAL, Refusal
 from navmon.stats.fields import MalformedModel
-from navmon.stats.integrity.parsing import MAX_DEPTH, MAX_NODES, parse_evaluation
+from navmon.stats.integrity.parsing import parse_evaluation
 from navmon.stats.integrity.tree import risk
 from navmon.web.api import read
-from navmon.web.fields import Strict
 
 EXAMPLE = {
     "tree": {
@@ -30,33 +28,6 @@ EXAMPLE = {
     "checks": {"monitor": 168},
     "window_seconds": 30,
 }
-
-
-class FaultTree(Strict):
-    tree = serializers.DictField(
-        help_text="A node: {gate, inputs} or {name, rate_per_million_hours, exposure}. The gates "
-        'are or, and, ordered. An exposure is "landing", the name of a check, or hours. At most '
-        f"{MAX_DEPTH} levels and {MAX_NODES} nodes."
-    )
-    checks = serializers.DictField(required=False, help_text="The hours of each check, by name.")
-    window_seconds = serializers.FloatField(required=False, help_text="The landing's exposure.")
-    mismatch_allowed = serializers.BooleanField(default=False)
-    on_standby = serializers.BooleanField(default=False)
-
-
-class FaultTreeRisk(Plain):
-    risk = serializers.FloatField(help_text="The top event's probability, just before the checks.")
-
-
-class IntegrityExample(Plain):
-    name = serializers.CharField()
-    title = serializers.CharField()
-    source = serializers.CharField()  # type: ignore[assignment]
-
-
-class IntegrityExamples(Plain):
-    results = IntegrityExample(many=True)
-    next = serializers.CharField(allow_null=True)
 
 
 class EngineViewSet(ScopedViewSet):
@@ -82,7 +53,7 @@ class EngineViewSet(ScopedViewSet):
         """The published analyses that ship with navmon."""
         listed = [
             {"name": name, "title": analysis.title, "source": analysis.source}
-            for name, analysis in library.examples().items()
+            for name, analysis in files.examples().items()
         ]
         return Response({"results": listed, "next": None})
 
@@ -90,4 +61,4 @@ class EngineViewSet(ScopedViewSet):
     @action(["get"], detail=False, url_path=r"examples/(?P<name>[a-z0-9-]+)")
     def example(self, request: Request, name: str) -> HttpResponse:
         """An example's exchange file, which can be posted as an analysis's `document`."""
-        return library.download(library.example(name), name)
+        return files.download(files.example(name), name)

@@ -10,14 +10,15 @@ from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
 from navmon.accounts.models import Role
 from navmon.errors import Conflict, Missing, Refusal
-from navmon.records import upward
+from navmon.etags import require_version
+from navmon.records.locks import lock_facilities
 from navmon.records.models import Facility
-from navmon.records.models.notices import Matter
+from navmon.records.models.notices import QueueEntryKind
 from navmon.records.notices import Notice, close_entries, raise_entries
+from navmon.records.recompute import request_recompute
 from navmon.records.services.corrections import require_reason
 from navmon.stats.fields import MalformedModel
 from navmon.stats.integrity.analysis import as_document, parse_analysis
-from navmon.versions import require_version
 
 
 def create_analysis(
@@ -59,7 +60,7 @@ def propose_analysis(
         title, path = f"{analysis}: integrity analysis proposed", analysis.get_absolute_url()
         detail = f"By {actor.user.username}."
         notice = Notice(str(analysis.pk), analysis.organisation_id, None, title, path, detail)
-        raise_entries(Matter.ANALYSIS, [notice])
+        raise_entries(QueueEntryKind.ANALYSIS, [notice])
         return _save(analysis, state=State.PROPOSED)
 
 
@@ -73,7 +74,7 @@ def accept_analysis(
         require_reason(reason)
         _require_state(analysis, "accepted", State.PROPOSED)
         analysis.versions.filter(state=State.ACCEPTED).update(state=State.SUPERSEDED)
-        upward.mark(facility_ids)
+        request_recompute(facility_ids)
         return _decide(analysis, State.ACCEPTED, accepted_by=actor.user, accepted_at=clock.now())
 
 
@@ -96,7 +97,7 @@ def withdraw_analysis(
         analysis = _lock(actor, analysis, Role.MAINTAINER, version)
         if analysis.state == State.ACCEPTED:
             actor.require(Role.REGULATOR, analysis.organisation_id)
-            upward.mark(facility_ids)
+            request_recompute(facility_ids)
         require_reason(reason)
         _require_state(analysis, "withdrawn", State.DRAFT, State.PROPOSED, State.ACCEPTED)
         return _decide(analysis, State.WITHDRAWN)
@@ -130,7 +131,7 @@ def _checked(document: Any) -> dict[str, Any]:
 
 def _lock_facilities(analysis: AnalysisVersion) -> list[int]:
     ids = list(analysis.facilities.values_list("pk", flat=True))
-    upward.lock_many(ids)
+    lock_facilities(ids)
     return ids
 
 
@@ -155,5 +156,5 @@ def _save(analysis: AnalysisVersion, **changes: Any) -> AnalysisVersion:
 
 
 def _decide(analysis: AnalysisVersion, state: State, **changes: Any) -> AnalysisVersion:
-    close_entries(Matter.ANALYSIS, [str(analysis.pk)])
+    close_entries(QueueEntryKind.ANALYSIS, [str(analysis.pk)])
     return _save(analysis, state=state, **changes)

@@ -7,8 +7,9 @@ from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
 from navmon.accounts.models import Role
 from navmon.errors import Conflict, Refusal, validate
-from navmon.records import upward
+from navmon.records.locks import lock_facility
 from navmon.records.models import Facility
+from navmon.records.recompute import request_recompute
 from navmon.records.services.corrections import require_reason
 from navmon.stats.integrity.analysis import name_key
 
@@ -24,7 +25,7 @@ def log_check(
 ) -> tuple[PeriodicCheck, bool]:
     """The check, and whether it is new. Logging the same one again stores nothing."""
     with recording(actor):
-        facility = upward.lock(facility)
+        facility = lock_facility(facility)
         actor.require(Role.MAINTAINER, facility.organisation_id)
         name = _known_name(facility, name)
         _check_time(facility, done_at)
@@ -43,19 +44,19 @@ def log_check(
         )
         validate(check, constraints=False)
         check.save()
-        upward.mark([facility.pk])
+        request_recompute([facility.pk])
     return check, True
 
 
 def void_check(*, actor: Actor, check: PeriodicCheck, reason: str) -> PeriodicCheck:
     """For a check that was logged wrongly. It stays on record and counts for nothing."""
     with recording(actor, reason):
-        facility = upward.lock(check.facility)
+        facility = lock_facility(check.facility)
         actor.require(Role.MAINTAINER, facility.organisation_id)
         require_reason(reason)
         check.voided = True
         check.save(update_fields=["voided"])
-        upward.mark([facility.pk])
+        request_recompute([facility.pk])
     return check
 
 

@@ -1,17 +1,16 @@
 from typing import Any
 
-from django import forms
 from django.db.models import F, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from certification.integrity import library
+from certification.integrity import files
 from certification.integrity.charts import saw_tooth_figure
 from certification.integrity.drawing import boxes
 from certification.integrity.editing import TREES
 from certification.integrity.findings import DEFAULT_CATEGORY, findings, strictest_category
-from certification.integrity.forms import ROLE_LABELS
+from certification.integrity.forms import ROLE_LABELS, PeriodForm
 from certification.integrity.models import AnalysisVersion, IntegrityStatus, State
 from certification.integrity.observed import observe
 from certification.integrity.selectors import ANALYSES, analysis_for
@@ -29,7 +28,6 @@ from navmon.stats.integrity.failure_rates import (
 from navmon.stats.integrity.over_time import saw_tooth
 from navmon.stats.integrity.results import procedures
 from navmon.stats.levels import CATEGORIES
-from navmon.web.forms import TimeField
 from navmon.web.paging import page_of
 
 LARGE_PROBABILITY = 0.1  # rate × exposure overstates the true chance by 5% here
@@ -53,9 +51,9 @@ def overview(request: HttpRequest) -> HttpResponse:
         .defer("document")
         .order_by("equipment_type__name", "organisation__code", "subsystem", "-number"),
         "unwatched": actor.visible(unwatched).count(),
-        "examples": library.examples(),
+        "examples": files.examples(),
     }
-    return render(request, "integrity/overview.html", context)
+    return render(request, "certification/integrity/overview.html", context)
 
 
 def _results(request: HttpRequest, analysis: Analysis, default_category: str) -> dict[str, Any]:
@@ -98,21 +96,18 @@ def analysis_page(request: HttpRequest, pk: int) -> HttpResponse:
         "versions": version.versions.defer("document").order_by("-number"),
         "steps": version.history().filter(Q(before__isnull=True) | ~Q(after__state="draft")),
     }
-    return render(request, "integrity/analysis.html", context)
+    return render(request, "certification/integrity/analysis.html", context)
 
 
 @require_safe
 def example_page(request: HttpRequest, name: str) -> HttpResponse:
-    analysis = library.example(name)
+    analysis = files.example(name)
     context = {"title": analysis.title, "name": name}
     return render(
-        request, "integrity/example.html", context | _results(request, analysis, DEFAULT_CATEGORY)
+        request,
+        "certification/integrity/example.html",
+        context | _results(request, analysis, DEFAULT_CATEGORY),
     )
-
-
-class PeriodForm(forms.Form):
-    start = TimeField(label="From", required=False)
-    end = TimeField(label="To", required=False)
 
 
 @require_safe
@@ -140,4 +135,4 @@ def rates_page(request: HttpRequest, pk: int) -> HttpResponse:
         "predicted": procedures(version.analysis)[0],
         "page": page_of(request, events, size=25),
     }
-    return render(request, "integrity/rates.html", context)
+    return render(request, "certification/integrity/rates.html", context)

@@ -1,24 +1,24 @@
 from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_safe
 
+from certification.integrity.assessment import assess_integrity, risk_history
 from certification.integrity.charts import history_figure
+from certification.integrity.forms import LogCheckForm
 from certification.integrity.models import PeriodicCheck
 from certification.integrity.selectors import accepted_analysis, check_names
 from certification.integrity.services.checks import log_check, void_check
-from certification.integrity.standing import risk_history, standing_of
 from certification.integrity.views.workflow import start_address
 from navmon import clock
 from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
 from navmon.records.selectors import facility_for
 from navmon.stats.integrity.analysis import name_key
-from navmon.web.forms import ReasonForm, TimeField, form_page, posted, text_area
+from navmon.web.forms import ReasonForm, form_page, posted
 from navmon.web.paging import page_of
 
 
@@ -35,22 +35,11 @@ def facility_page(request: HttpRequest, code: str) -> HttpResponse:
         "start_address": start_address(facility),
     }
     if accepted:
-        standing = context["standing"] = standing_of(facility, accepted, clock.now())
+        standing = context["standing"] = assess_integrity(facility, accepted, clock.now())
         if standing.risk is not None:
             curve = risk_history(facility, standing)
             context["figure"] = history_figure(curve, standing.as_of, standing.limit)
-    return render(request, "integrity/facility.html", context)
-
-
-class LogCheckForm(forms.Form):
-    name = forms.ChoiceField(label="Check")
-    done_at = TimeField()
-    passed = forms.TypedChoiceField(
-        label="Result",
-        choices=[("yes", "Passed"), ("no", "Failed: it must be done again")],
-        coerce=lambda answer: answer == "yes",
-    )
-    note = text_area("Note", required=False)
+    return render(request, "certification/integrity/facility.html", context)
 
 
 @require_http_methods(["GET", "POST"])

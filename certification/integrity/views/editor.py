@@ -14,9 +14,9 @@ from certification.integrity.services.analyses import edit_analysis
 from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
 from navmon.errors import Conflict, Missing, Refusal
+from navmon.etags import require_version, version_of
 from navmon.stats.fields import MalformedModel
 from navmon.stats.integrity.analysis import parse_analysis
-from navmon.versions import require_version, version_of
 from navmon.web.forms import form_page, posted
 
 ENTRY_FORMS = {"checks": forms.CheckForm, "components": forms.ComponentForm}
@@ -99,7 +99,7 @@ def _edit(editor: Editor, address: Address, node: Data) -> HttpResponse:
     above = editing.node_at(editor.document, address.parent) if address.path else {}
     inputs = {"inputs": node["inputs"]} if "gate" in node else {}
     return editor.page(
-        editor.node_form(forms.GateForm if inputs else forms.EventForm, above, node),
+        editor.node_form(forms.GateForm if inputs else forms.BasicEventForm, above, node),
         lambda values: editing.with_node(editor.document, address, values | inputs),
         title=f"Edit {_label(node)}",
     )
@@ -109,7 +109,7 @@ def _add(editor: Editor, address: Address, node: Data) -> HttpResponse:
     if "gate" not in node:
         raise Missing("Only a gate has inputs.")
     return editor.page(
-        editor.node_form(forms.EventForm, node),
+        editor.node_form(forms.BasicEventForm, node),
         lambda event: editing.with_input(editor.document, address, event),
         title=f"Add an input to {_label(node)}",
         intro="To add a gate, add its first event here, and then choose Combine on that event.",
@@ -152,7 +152,7 @@ def _remove(editor: Editor, address: Address, node: Data) -> HttpResponse:
 def _start(editor: Editor, address: Address) -> HttpResponse:
     top = {"gate": "or", "name": "The signal is lost during the landing"}
     return editor.page(
-        editor.node_form(forms.EventForm, top),
+        editor.node_form(forms.BasicEventForm, top),
         lambda event: editing.with_node(editor.document, address, {**top, "inputs": [event]}),
         title="Start the shutdown tree",
         intro="Give a first failure that takes the signal off the air.",

@@ -2,64 +2,23 @@
 
 from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods
 
-from certification.integrity import library
 from certification.integrity.findings import findings, strictest_category
-from certification.integrity.forms import DraftForm
+from certification.integrity.forms import DecisionForm, DraftForm, StartForm
 from certification.integrity.models import AnalysisVersion, State
-from certification.integrity.selectors import ANALYSES, analysis_for
+from certification.integrity.selectors import analysis_for
 from certification.integrity.services import analyses
-from navmon.accounts.access import Actor, actor_of
+from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
 from navmon.errors import Refusal
+from navmon.etags import version_of
 from navmon.records.models import Facility
-from navmon.records.models.facilities import Subsystem
-from navmon.stats.integrity.analysis import as_document
-from navmon.versions import version_of
 from navmon.web import wording
-from navmon.web.forms import ReasonForm, form_page, posted
-
-
-class StartForm(forms.Form):
-    equipment = forms.ChoiceField(help_text="A type is offered once one of your facilities has it.")
-    start = forms.ChoiceField(label="Start from", required=False)
-    file = forms.FileField(
-        label="Or from a file", required=False, help_text="One that was downloaded from navmon."
-    )
-
-    def __init__(self, actor: Actor, *args: Any, **options: Any) -> None:
-        super().__init__(*args, **options)
-        self.versions = actor.visible(ANALYSES).order_by("equipment_type__name", "-number")
-        typed = actor.visible(Facility.objects.exclude(equipment_type=None), Role.MAINTAINER)
-        columns = ("equipment_type__name", "subsystem", "organisation__code")
-        equipment = [
-            (f"{code}/{subsystem}/{name}", f"{name} ({Subsystem(subsystem).label}) · {code}")
-            for name, subsystem, code in typed.values_list(*columns).order_by(*columns).distinct()
-        ]
-        versions = [
-            (each.pk, f"{each} · {each.organisation.code}")
-            for each in self.versions.defer("document")
-        ]
-        examples = [(name, each.title) for name, each in library.examples().items()]
-        menus: dict[str, list[Any]] = {
-            "equipment": [("", "Choose…"), *equipment],
-            "start": [("", "An empty analysis"), ("Examples", examples), ("Versions", versions)],
-        }
-        for name, choices in menus.items():
-            self.fields[name].choices = choices  # type: ignore[attr-defined]
-
-    def document(self) -> Any:
-        start, file = self.cleaned_data["start"], self.cleaned_data["file"]
-        if file:
-            return library.read_file(file)
-        if start.isdecimal():
-            return self.versions.get(pk=start).document
-        return as_document(library.example(start)) if start else library.BLANK
+from navmon.web.forms import form_page, posted
 
 
 def start_address(row: Facility | AnalysisVersion, start: object = "") -> str:
@@ -93,10 +52,6 @@ def add(request: HttpRequest) -> HttpResponse:
         submit="Create the draft",
         back=reverse("integrity"),
     )
-
-
-class DecisionForm(ReasonForm, DraftForm):
-    pass
 
 
 STEPS: dict[str, tuple[Any, Role, str]] = {

@@ -4,12 +4,12 @@ from django.core.management.base import BaseCommand, CommandError
 from django.db import transaction
 from django.utils.crypto import salted_hmac
 
-from certification import demo as certification_demo
-from certification.integrity import demo as integrity_demo
+from monitoring.demo import certification as certification_demo
 from monitoring.demo import fleet, stories
-from monitoring.notams import demo as notams_demo
-from monitoring.recompute import recompute_all
-from monitoring.systems import demo as systems_demo
+from monitoring.demo import integrity as integrity_demo
+from monitoring.demo import notams as notams_demo
+from monitoring.demo import systems as systems_demo
+from monitoring.status.recompute import recompute_all
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.accounts.history import recording

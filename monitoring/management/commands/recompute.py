@@ -2,8 +2,8 @@ from typing import Any
 
 from django.core.management.base import BaseCommand
 
-from monitoring.oversight.reminders import watch_reviews
-from monitoring.recompute import recompute_all
+from monitoring.reviews.notices import watch_reviews
+from monitoring.status.recompute import recompute_all
 from navmon.web.wording import count
 
 

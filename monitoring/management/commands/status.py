@@ -4,11 +4,11 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
-from monitoring.api.statuses import StatusSerializer
-from monitoring.statuses import assess_each, status_object
+from monitoring.status.selectors import assess_each, status_object
+from monitoring.status.serializers import StatusSerializer
 from navmon import clock
+from navmon.formats.spreadsheets.writing import guard
 from navmon.records.models import Facility
-from navmon.spreadsheets import guard
 from navmon.stats.monitor import STATES
 from navmon.web import wording
 

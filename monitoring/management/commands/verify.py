@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
-from monitoring.dossier.verify import Unreadable, verify
+from monitoring.dossier.verify import UnreadableDossier, verify
 from navmon.web.wording import count
 
 
@@ -20,7 +20,7 @@ class Command(BaseCommand):
             findings = verify(path.read_bytes())
         except OSError as error:
             raise CommandError(f"Cannot read {path}: {error.strerror}.") from None
-        except Unreadable as error:
+        except UnreadableDossier as error:
             raise CommandError(f"Cannot verify {path}. {error}") from None
         for line in findings.differences + findings.notes:
             self.stdout.write(line)

@@ -6,9 +6,9 @@ from typing import Any
 
 from django import template
 
-from monitoring.systems.outline import Node
+from monitoring.systems.outline import OutlineNode
 from navmon.stats.systems.blocks import Block, Group, copies
-from navmon.stats.systems.evaluation import Result
+from navmon.stats.systems.evaluation import BlockResult
 from navmon.web.wording import NONE, risk
 
 register = template.Library()
@@ -79,7 +79,7 @@ def title_of(block: Block) -> str:
 
 
 @register.filter
-def drawn_members(result: Result) -> list[tuple[Result, int]]:
+def drawn_members(result: BlockResult) -> list[tuple[BlockResult, int]]:
     """Each box, with how many units it stands for."""
     boxes = []
     for member in result.members:
@@ -99,8 +99,8 @@ def in_words(place: str) -> str:
     return f"{whole}, block {'.'.join(numbers)}" if numbers else whole
 
 
-@register.inclusion_tag("systems/_input.html")
-def block_input(node: Node, name: str) -> dict[str, Any]:
+@register.inclusion_tag("monitoring/systems/_input.html")
+def block_input(node: OutlineNode, name: str) -> dict[str, Any]:
     return {
         "field": name,
         "name": f"{node.place}.{name}",

@@ -25,7 +25,7 @@ from navmon.errors import Missing
 from navmon.records.forms import LONGEST_MENU
 from navmon.records.models import Facility
 from navmon.stats.systems.blocks import parse_block
-from navmon.stats.systems.evaluation import Result
+from navmon.stats.systems.evaluation import BlockResult
 from navmon.stats.systems.examples import DIAGRAMS, DiagramExample
 from navmon.web import charts
 from navmon.web.paging import page_of
@@ -46,7 +46,7 @@ def diagram_list(request: HttpRequest) -> HttpResponse:
         "leads": leads[: 10 * LONGEST_MENU],
         "examples": DIAGRAMS,
     }
-    return render(request, "systems/list.html", context)
+    return render(request, "monitoring/systems/list.html", context)
 
 
 def _with_figures(diagrams: list[Diagram]) -> Iterator[tuple[Diagram, Evaluation | None]]:
@@ -74,7 +74,7 @@ def diagram_page(request: HttpRequest, pk: int) -> HttpResponse:
         context |= _shown(evaluate_diagram(diagram, _mission(form)))
     except FaultyModel as refusal:
         context["fault"] = refusal.fault.cause
-    return render(request, "systems/diagram.html", context)
+    return render(request, "monitoring/systems/diagram.html", context)
 
 
 def example_named(slug: str) -> DiagramExample:
@@ -93,7 +93,7 @@ def example_page(request: HttpRequest, slug: str) -> HttpResponse:
         mission_hours=example.mission_hours if hours is None else hours,
     )
     context = {"example": example, "slug": slug, "form": form, **_shown(evaluation)}
-    return render(request, "systems/example.html", context)
+    return render(request, "monitoring/systems/example.html", context)
 
 
 def _mission(form: MissionForm) -> float | None:
@@ -104,7 +104,7 @@ def _shown(evaluation: Evaluation) -> dict[str, Any]:
     return {"evaluation": evaluation, "figure": _curve(evaluation.result)}
 
 
-def _curve(result: Result) -> charts.Figure:
+def _curve(result: BlockResult) -> charts.Figure:
     times = np.linspace(0, 3 * result.mtbf_hours, 121)
     trace = {
         "x": times.tolist(),

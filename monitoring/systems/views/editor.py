@@ -18,9 +18,9 @@ from monitoring.systems.views.diagrams import example_named
 from navmon.accounts.access import Actor, actor_of
 from navmon.accounts.models import Role
 from navmon.errors import Refusal
+from navmon.etags import version_of
 from navmon.records.forms import LONGEST_MENU
 from navmon.records.models import Facility
-from navmon.versions import version_of
 from navmon.web.forms import posted, show_refusal
 
 form_view = require_http_methods(["GET", "POST"])
@@ -65,9 +65,9 @@ def _editor(request: HttpRequest, diagram: Diagram | None, initial: dict[str, An
     actor, command = actor_of(request), request.POST.get("do", "calculate")
     form = DiagramForm(actor, diagram, posted(request), initial=initial)
     if form.is_bound:
-        root = outline.as_group(outline.Node.posted(request.POST, "block"))
+        root = outline.as_group(outline.OutlineNode.posted(request.POST, "block"))
     else:
-        root = outline.as_group(outline.Node.of(initial["block"]))
+        root = outline.as_group(outline.OutlineNode.of(initial["block"]))
     roots, evaluation, errors = {"block": root}, None, {}
     outline.edit(roots, command)
     checking = form.is_bound and command in ("calculate", "save")
@@ -101,7 +101,7 @@ def _editor(request: HttpRequest, diagram: Diagram | None, initial: dict[str, An
         "refused": bool(errors or form.errors),
         "codes": facility_codes(actor),
     }
-    return render(request, "systems/editor.html", context)
+    return render(request, "monitoring/systems/editor.html", context)
 
 
 def _save(request: HttpRequest, diagram: Diagram | None, fields: dict[str, Any]) -> Diagram:

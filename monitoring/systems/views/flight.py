@@ -10,7 +10,7 @@ from django.views.decorators.http import require_http_methods
 
 from monitoring.systems import outline
 from monitoring.systems.observing import by_place, evaluate_flight
-from monitoring.systems.outline import Node, as_group
+from monitoring.systems.outline import OutlineNode, as_group
 from monitoring.systems.views.editor import facility_codes
 from navmon.accounts.access import actor_of
 from navmon.errors import Refusal
@@ -22,7 +22,7 @@ from navmon.stats.systems.navigation import MAX_SEGMENTS
 @dataclass
 class Leg:
     minutes: str
-    signal: Node
+    signal: OutlineNode
     errors: list[str] = field(default_factory=list)
 
     def data(self) -> dict[str, Any]:
@@ -32,7 +32,7 @@ class Leg:
 def _posted_legs(form: QueryDict) -> list[Leg]:
     places = (f"segments[{index}]" for index in range(MAX_SEGMENTS + 1))
     return [
-        Leg(str(form[f"{place}.minutes"]), as_group(Node.posted(form, f"{place}.signal")))
+        Leg(str(form[f"{place}.minutes"]), as_group(OutlineNode.posted(form, f"{place}.signal")))
         for place in places
         if f"{place}.minutes" in form
     ]
@@ -43,11 +43,16 @@ def flight_path(request: HttpRequest) -> HttpResponse:
     actor, command = actor_of(request), request.POST.get("do", "calculate")
     example = None
     if request.method == "POST":
-        receiver, legs = as_group(Node.posted(request.POST, "receiver")), _posted_legs(request.POST)
+        receiver, legs = (
+            as_group(OutlineNode.posted(request.POST, "receiver")),
+            _posted_legs(request.POST),
+        )
     else:
         example = FLIGHTS.get(request.GET.get("example", ""), FLIGHTS["low-route"])
-        receiver = as_group(Node.of(example.receiver))
-        legs = [Leg(str(each["minutes"]), Node.of(each["signal"])) for each in example.segments]
+        receiver = as_group(OutlineNode.of(example.receiver))
+        legs = [
+            Leg(str(each["minutes"]), OutlineNode.of(each["signal"])) for each in example.segments
+        ]
 
     legs = [leg for index, leg in enumerate(legs) if command != f"drop {index}"]
     if command == "extend" and legs:
@@ -79,4 +84,4 @@ def flight_path(request: HttpRequest) -> HttpResponse:
         "examples": FLIGHTS,
         "codes": facility_codes(actor),
     }
-    return render(request, "systems/flight.html", context)
+    return render(request, "monitoring/systems/flight.html", context)

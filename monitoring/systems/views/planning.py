@@ -41,4 +41,4 @@ def planning_sums(request: HttpRequest) -> HttpResponse:
             except ValueError as error:
                 form.add_error("age_hours", str(error))
         context[prefix] = {"form": form, "result": result}
-    return render(request, "systems/planning.html", context)
+    return render(request, "monitoring/systems/planning.html", context)

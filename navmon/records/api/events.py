@@ -9,14 +9,14 @@ from rest_framework.response import Response
 from navmon.accounts.api import ScopedViewSet
 from navmon.accounts.models import Role
 from navmon.errors import Refusal
-from navmon.records.api.event_serializers import (
+from navmon.records.filters import EventFilter
+from navmon.records.models import Event
+from navmon.records.serializers import (
     DisregardSerializer,
     EventChange,
     EventFields,
     EventSerializer,
 )
-from navmon.records.filters import EventFilter
-from navmon.records.models import Event
 from navmon.records.services import corrections, disregards, intake
 from navmon.web.api import if_match, read, tagged
 from navmon.web.fields import Reason, Strict

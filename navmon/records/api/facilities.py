@@ -1,45 +1,21 @@
-from typing import Any
-
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import mixins
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from navmon import clock
 from navmon.accounts.api import ScopedViewSet
-from navmon.accounts.models import CODE_PATTERN, validate_code
+from navmon.accounts.models import CODE_PATTERN
 from navmon.records.filters import FacilityFilter
 from navmon.records.models import Cause, EquipmentType, Facility
+from navmon.records.serializers import (
+    CauseSerializer,
+    EquipmentTypeSerializer,
+    FacilityChangeSerializer,
+    FacilitySerializer,
+)
 from navmon.records.services.facilities import create_facility, update_facility
 from navmon.web.api import if_match, read, tagged
-from navmon.web.fields import StrictModel
-
-
-class FacilitySerializer(StrictModel[Facility]):
-    code = serializers.CharField(max_length=40, validators=[validate_code])
-    organisation = serializers.CharField(max_length=40, help_text="Its code.")
-    equipment_type = serializers.CharField(
-        max_length=200,
-        required=False,
-        allow_null=True,
-        allow_blank=True,
-        help_text="A name. It is created if it is new.",
-    )
-
-    class Meta:
-        model = Facility
-        exclude = ["id"]
-
-    def to_representation(self, facility: Facility) -> dict[str, Any]:
-        return super().to_representation(facility) | {
-            "organisation": facility.organisation.code,
-            "log_from": clock.iso(facility.service_start),
-        }
-
-
-class FacilityChangeSerializer(FacilitySerializer):
-    reason = serializers.CharField(max_length=2000, required=False, allow_blank=True)
 
 
 class FacilityRoutes(ScopedViewSet):
@@ -76,23 +52,11 @@ class FacilityViewSet(mixins.ListModelMixin, FacilityRoutes):
         return tagged(FacilitySerializer(facility).data, facility, status)
 
 
-class EquipmentTypeSerializer(StrictModel[EquipmentType]):
-    class Meta:
-        model = EquipmentType
-        fields = ["id", "name"]
-
-
 class EquipmentTypeViewSet(mixins.ListModelMixin, ScopedViewSet):
     """The equipment types of the user's facilities."""
 
     queryset = EquipmentType.objects.all()
     serializer_class = EquipmentTypeSerializer
-
-
-class CauseSerializer(StrictModel[Cause]):
-    class Meta:
-        model = Cause
-        fields = ["name", "active"]
 
 
 class CauseViewSet(mixins.ListModelMixin, ScopedViewSet):

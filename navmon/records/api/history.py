@@ -1,21 +1,11 @@
 from drf_spectacular.utils import extend_schema
-from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from navmon.accounts.models import Change
 from navmon.records.api.facilities import FacilityRoutes
 from navmon.records.selectors import history_of
-from navmon.web.fields import StrictModel
-
-
-class ChangeSerializer(StrictModel[Change]):
-    subject = serializers.CharField(help_text="The kind of record, such as `event`.")
-
-    class Meta:
-        model = Change
-        fields = ["id", "at", "username", "reason", "subject", "object_id", "before", "after"]
+from navmon.records.serializers import ChangeSerializer
 
 
 class HistoryViewSet(FacilityRoutes):

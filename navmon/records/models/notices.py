@@ -11,7 +11,7 @@ from navmon.accounts.models import Organisation, User
 from navmon.records.models.facilities import Facility
 
 
-class Matter(models.TextChoices):
+class QueueEntryKind(models.TextChoices):
     """Most urgent first."""
 
     ALERT = "alert", "Alerts awaiting a decision"
@@ -37,12 +37,12 @@ class Matter(models.TextChoices):
 
 # These leave the queue only when they are decided or put right.
 NEEDS_ACTION = (
-    Matter.ALERT,
-    Matter.RISK_OVER_LIMIT,
-    Matter.CHECK_OVERDUE,
-    Matter.DISREGARD,
-    Matter.MODIFICATION,
-    Matter.ANALYSIS,
+    QueueEntryKind.ALERT,
+    QueueEntryKind.RISK_OVER_LIMIT,
+    QueueEntryKind.CHECK_OVERDUE,
+    QueueEntryKind.DISREGARD,
+    QueueEntryKind.MODIFICATION,
+    QueueEntryKind.ANALYSIS,
 )
 
 
@@ -59,7 +59,7 @@ class Topic(models.TextChoices):
     IMPORT = "import.done", "An import is stored or undone"
 
 
-class Notice(models.Model):
+class NoticeFields(models.Model):
     organisation_path = "organisation"
 
     key = models.TextField(help_text="Names the cause, so that it is reported only once.")
@@ -78,8 +78,8 @@ class Notice(models.Model):
         return self.title
 
 
-class QueueEntry(Notice, Recorded):
-    matter = models.CharField(max_length=20, choices=Matter)
+class QueueEntry(NoticeFields, Recorded):
+    matter = models.CharField(max_length=20, choices=QueueEntryKind)
     closed_at = models.DateTimeField(null=True, blank=True)
     closed_by = models.ForeignKey(
         User,
@@ -110,7 +110,7 @@ class QueueEntry(Notice, Recorded):
         return self.matter in NEEDS_ACTION
 
 
-class Notification(Notice):
+class Notification(NoticeFields):
     """The outbox. A row is stored in the transaction of its cause, and sent afterwards."""
 
     uid = models.UUIDField(default=uuid.uuid4, editable=False)

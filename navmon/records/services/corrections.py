@@ -11,25 +11,26 @@ from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
 from navmon.accounts.models import Role
 from navmon.errors import Conflict, Refusal
-from navmon.records import upward
+from navmon.etags import require_version
 from navmon.records.causes import CauseList
-from navmon.records.drafts import Draft, check_draft
+from navmon.records.drafts import EventDraft, check_draft
+from navmon.records.locks import lock_facilities, lock_facility
 from navmon.records.models import Batch, Disregard, Event
-from navmon.records.models.notices import Matter
+from navmon.records.models.notices import QueueEntryKind
 from navmon.records.notices import close_entries, report_correction
+from navmon.records.recompute import report_changes, request_recompute
 from navmon.records.services.intake import report_kinds
-from navmon.versions import require_version
 
 _WHAT_A_DISREGARD_JUDGED = {"kind", "start", "cause_id", "component", "description"}
 
 
 @contextmanager
-def changing(
+def locked_event(
     actor: Actor, event: Event, role: Role, reason: str = "", version: str | None = None
 ) -> Iterator[Event]:
     """A fresh copy of the event, under its facility's lock, for someone who may change it."""
     with recording(actor, reason):
-        facility = upward.lock(event.facility)
+        facility = lock_facility(event.facility)
         actor.require(role, facility.organisation_id)
         event = Event.objects.get(pk=event.pk)
         event.facility = facility
@@ -40,7 +41,7 @@ def changing(
 def store(event: Event, **changes: Any) -> None:
     Event.objects.filter(pk=event.pk).update(**changes, updated_at=Now())
     event.refresh_from_db()
-    upward.mark([event.facility_id])
+    request_recompute([event.facility_id])
 
 
 def require_reason(reason: str) -> None:
@@ -52,8 +53,8 @@ def correct_event(
     *, actor: Actor, event: Event, reason: str = "", version: str | None = None, **fields: Any
 ) -> Event:
     """Change the given fields. Only supplying an open event's end needs no reason."""
-    with changing(actor, event, Role.MAINTAINER, reason, version) as event:
-        facility, before = event.facility, Draft.of_event(event)
+    with locked_event(actor, event, Role.MAINTAINER, reason, version) as event:
+        facility, before = event.facility, EventDraft.of_event(event)
         after = _corrected(event, fields)
         changes = {
             name: value for name, value in after._asdict().items() if value != getattr(event, name)
@@ -73,7 +74,7 @@ def correct_event(
             f"{name} changed from {_shown(getattr(before, name))} to {_shown(changes[name])}"
             for name in moved
         )
-        with upward.reviewing(actor, watched, what, event.get_absolute_url()):
+        with report_changes(actor, watched, what, event.get_absolute_url()):
             store(event, **changes, accepted=[*event.accepted, after.fingerprint()])
         if event.disregard and (redefined := changes.keys() & _WHAT_A_DISREGARD_JUDGED):
             what = f"Its {', '.join(sorted(redefined)).replace('_id', '')} changed"
@@ -88,17 +89,17 @@ def _shown(value: Any) -> str:
     return value if isinstance(value, str) else clock.readable(value) if value else "open"
 
 
-def _corrected(event: Event, fields: dict[str, Any]) -> Draft:
+def _corrected(event: Event, fields: dict[str, Any]) -> EventDraft:
     if fields.get("facility", event.facility.code) != event.facility.code:
         raise Refusal(facility="An event never moves. Void it, and log it on the right facility.")
     if (fields.get("external_id", event.external_id) or "") != event.external_id:
         raise Refusal(external_id="This never changes: the sender's retries rely on it.")
     cause = CauseList().find(fields["cause"]) if "cause" in fields else event.cause
-    values = Draft.of_event(event)._asdict() | fields
-    return Draft.of(event.facility_id, cause.pk if cause else None, values)
+    values = EventDraft.of_event(event)._asdict() | fields
+    return EventDraft.of(event.facility_id, cause.pk if cause else None, values)
 
 
-def _check_correction(event: Event, after: Draft, changes: dict[str, Any]) -> None:
+def _check_correction(event: Event, after: EventDraft, changes: dict[str, Any]) -> None:
     try:
         check_draft(after, event.facility, clock.now() + clock.CLOCK_SKEW)
     except Refusal as refusal:
@@ -115,7 +116,7 @@ def _check_correction(event: Event, after: Draft, changes: dict[str, Any]) -> No
             raise Refusal(start=f"The outage would come after its cure. {first}")
 
 
-def _check_no_twin(event: Event, content: Draft) -> None:
+def _check_no_twin(event: Event, content: EventDraft) -> None:
     twins = event.facility.events.filter(
         kind=content.kind, start=content.start, external_id="", voided=False
     )
@@ -125,11 +126,11 @@ def _check_no_twin(event: Event, content: Draft) -> None:
 
 def void_event(*, actor: Actor, event: Event, reason: str, version: str | None = None) -> Event:
     """The event stays in the log and is ignored in every figure. Voiding twice does no harm."""
-    with changing(actor, event, Role.MAINTAINER, reason, version) as event:
+    with locked_event(actor, event, Role.MAINTAINER, reason, version) as event:
         require_reason(reason)
         if not event.voided:
             what = f"{event} of {clock.readable(event.start)} was voided"
-            with upward.reviewing(actor, [event.facility_id], what, event.get_absolute_url()):
+            with report_changes(actor, [event.facility_id], what, event.get_absolute_url()):
                 store(event, voided=True)
             _drop_proposals(actor, event__pk=event.pk)
     return event
@@ -138,14 +139,14 @@ def void_event(*, actor: Actor, event: Event, reason: str, version: str | None =
 def reinstate_event(
     *, actor: Actor, event: Event, reason: str, version: str | None = None
 ) -> Event:
-    with changing(actor, event, Role.MAINTAINER, reason, version) as event:
+    with locked_event(actor, event, Role.MAINTAINER, reason, version) as event:
         require_reason(reason)
         if event.released:
             raise Conflict("Its import was undone. Import or log the event again.")
         if event.voided:
-            _check_no_twin(event, Draft.of_event(event))
+            _check_no_twin(event, EventDraft.of_event(event))
             what = f"{event} of {clock.readable(event.start)} was reinstated"
-            with upward.reviewing(actor, [event.facility_id], what, event.get_absolute_url()):
+            with report_changes(actor, [event.facility_id], what, event.get_absolute_url()):
                 store(event, voided=False)
     return event
 
@@ -159,16 +160,18 @@ def undo_batch(*, actor: Actor, batch: Batch, reason: str) -> list[int]:
     with recording(actor, reason):
         events = Event.objects.filter(batch=batch, released=False)
         facility_ids = list(events.values_list("facility_id", flat=True).distinct())
-        for facility in upward.lock_many(facility_ids):
+        for facility in lock_facilities(facility_ids):
             actor.require(Role.MAINTAINER, facility.organisation_id)
         _drop_proposals(actor, event__batch=batch)
         events.update(voided=True, released=True, updated_at=Now())
         Batch.objects.filter(pk=batch.pk, undone_at=None).update(undone_at=clock.now())
-        upward.mark(facility_ids)
+        request_recompute(facility_ids)
     return facility_ids
 
 
 def _drop_proposals(actor: Actor, **scope: Any) -> None:
     proposals = Disregard.objects.filter(state=Disregard.State.PROPOSED, **scope)
-    close_entries(Matter.DISREGARD, [str(key) for key in proposals.values_list("pk", flat=True)])
+    close_entries(
+        QueueEntryKind.DISREGARD, [str(key) for key in proposals.values_list("pk", flat=True)]
+    )
     proposals.update(state=Disregard.State.REJECTED, decided_by=actor.user, decided_at=clock.now())

@@ -6,11 +6,11 @@ from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.accounts.models import Role
 from navmon.errors import Conflict, Forbidden, Refusal, validate
-from navmon.records import upward
 from navmon.records.models import Disregard, Event
-from navmon.records.models.notices import Matter
+from navmon.records.models.notices import QueueEntryKind
 from navmon.records.notices import Notice, close_entries, raise_entries
-from navmon.records.services.corrections import changing, require_reason, store
+from navmon.records.recompute import recompute_now
+from navmon.records.services.corrections import locked_event, require_reason, store
 
 
 def propose_disregard(
@@ -22,7 +22,7 @@ def propose_disregard(
     reason: str,
     version: str | None = None,
 ) -> Event:
-    with changing(actor, event, Role.MAINTAINER, reason, version) as event:
+    with locked_event(actor, event, Role.MAINTAINER, reason, version) as event:
         if live := event.disregard:
             if (live.ground, live.cured_at, live.reason) == (ground, cured_at, reason):
                 return event
@@ -46,7 +46,7 @@ def propose_disregard(
             event.get_absolute_url(),
             f"{actor.user} reports a cure by {ground}: {reason}",
         )
-        raise_entries(Matter.DISREGARD, [notice])
+        raise_entries(QueueEntryKind.DISREGARD, [notice])
         store(event)
     return event
 
@@ -66,13 +66,13 @@ def _check_curable(event: Event, cured_at: datetime) -> None:
 
 
 def approve_disregard(*, actor: Actor, event: Event, version: str | None = None) -> Event:
-    with changing(actor, event, Role.REGULATOR, "Approved the disregard", version) as event:
+    with locked_event(actor, event, Role.REGULATOR, "Approved the disregard", version) as event:
         disregard = _live_disregard(event)
         if disregard.proposed_by == actor.user:
             raise Forbidden("You proposed this disregard, so another regulator must approve it.")
         if disregard.state == Disregard.State.PROPOSED:
             _check_curable(event, disregard.cured_at)  # it may have been corrected since
-            upward.settle([event.facility_id])  # a breach that it takes away is on record first
+            recompute_now([event.facility_id])  # a breach that it takes away is on record first
             _decide(actor, event, disregard, Disregard.State.APPROVED)
     return event
 
@@ -81,7 +81,7 @@ def reject_disregard(
     *, actor: Actor, event: Event, reason: str, version: str | None = None
 ) -> Event:
     """Turn a proposal down, or take an approval back when the cure has failed."""
-    with changing(actor, event, Role.REGULATOR, reason, version) as event:
+    with locked_event(actor, event, Role.REGULATOR, reason, version) as event:
         require_reason(reason)
         _decide(actor, event, _live_disregard(event), Disregard.State.REJECTED)
     return event
@@ -96,5 +96,5 @@ def _live_disregard(event: Event) -> Disregard:
 def _decide(actor: Actor, event: Event, disregard: Disregard, state: Disregard.State) -> None:
     disregard.state, disregard.decided_by, disregard.decided_at = state, actor.user, clock.now()
     disregard.save()
-    close_entries(Matter.DISREGARD, [str(disregard.pk)])
+    close_entries(QueueEntryKind.DISREGARD, [str(disregard.pk)])
     store(event, disregarded=state == Disregard.State.APPROVED)

@@ -8,11 +8,12 @@ from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
 from navmon.accounts.models import Organisation, Role
 from navmon.errors import Forbidden, Refusal, validate
-from navmon.records import upward
+from navmon.etags import require_version
+from navmon.records.locks import lock_facilities, lock_facility
 from navmon.records.models import EquipmentType, Facility, QueueEntry
 from navmon.records.notices import report_correction
+from navmon.records.recompute import report_changes, request_recompute
 from navmon.stats.levels import LANDING_SUBSYSTEMS
-from navmon.versions import require_version
 
 # What the figures rest on. Once there is a test or a certificate, only a regulator changes it.
 BASIS = (
@@ -40,7 +41,7 @@ def create_facility(*, actor: Actor, organisation: str, **fields: Any) -> Facili
                 facility.save()
         except IntegrityError:  # another request took the code after the check
             raise _code_taken(facility) from None
-        upward.mark([facility.pk])
+        request_recompute([facility.pk])
     return facility
 
 
@@ -48,7 +49,7 @@ def update_facility(
     *, actor: Actor, facility: Facility, reason: str = "", version: str | None = None, **fields: Any
 ) -> Facility:
     with recording(actor, reason):
-        facility = upward.lock(facility)
+        facility = lock_facility(facility)
         actor.require(Role.MAINTAINER, facility.organisation_id)
         require_version(facility, version)
         changes = {
@@ -62,12 +63,12 @@ def update_facility(
         basis = [name for name in changes if name in BASIS]
         place = f"{facility.airport} {facility.runway}".strip()
         what = f"Its {', '.join(basis)} changed"
-        with upward.reviewing(actor, [facility.pk] if basis else [], what):
+        with report_changes(actor, [facility.pk] if basis else [], what):
             for name, value in changes.items():
                 setattr(facility, name, value)
             _check(facility, target_is_new=bool(changes.keys() & _LEVELS))
             facility.save()
-            upward.mark([facility.pk])
+            request_recompute([facility.pk])
         if facility.basis_locked and place and changes.keys() & {"airport", "runway"}:
             # This can change the category that a runway appears to support.
             title = f"moved from {place} to {facility.airport} {facility.runway}"
@@ -89,7 +90,7 @@ def confirm_logs(*, actor: Actor, facilities: list[Facility], until: datetime) -
     if clock.in_future(until):
         raise Refusal(until="Nobody can confirm a log for the future.")
     with recording(actor, f"Confirmed that the log is complete up to {clock.readable(until)}"):
-        locked = upward.lock_many([facility.pk for facility in facilities])
+        locked = lock_facilities([facility.pk for facility in facilities])
         for facility in locked:
             actor.require(Role.MAINTAINER, facility.organisation_id)
         behind = [
@@ -98,7 +99,7 @@ def confirm_logs(*, actor: Actor, facilities: list[Facility], until: datetime) -
             if (facility.log_confirmed_until or facility.service_start) < until
         ]
         Facility.objects.filter(pk__in=behind).update(log_confirmed_until=until)
-        upward.mark(behind)
+        request_recompute(behind)
 
 
 def equipment_type_named(name: str) -> EquipmentType:

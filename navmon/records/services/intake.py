@@ -15,29 +15,29 @@ from navmon.accounts.access import Actor, not_found
 from navmon.accounts.history import recording
 from navmon.accounts.models import Role
 from navmon.errors import Refusal, RowRefusals
-from navmon.queries import array_literal
-from navmon.records import upward
 from navmon.records.causes import CauseList
-from navmon.records.drafts import Draft, check_draft
-from navmon.records.identity import Identities, Known
+from navmon.records.drafts import EventDraft, check_draft
+from navmon.records.identity import StoredEvent, StoredEventIndex
 from navmon.records.models import Batch, Event, Facility
-from navmon.records.models.notices import Matter
+from navmon.records.models.notices import QueueEntryKind
 from navmon.records.notices import Notice, raise_entries
+from navmon.records.recompute import report_changes, request_recompute
+from navmon.sql_arrays import array_literal
 
-Action = Literal["created", "closed", "unchanged"]
-_COLUMNS = ", ".join(f'"{name}"' for name in ("id", *Draft._fields, "first_start", "batch_id"))
+IntakeAction = Literal["created", "closed", "unchanged"]
+_COLUMNS = ", ".join(f'"{name}"' for name in ("id", *EventDraft._fields, "first_start", "batch_id"))
 
 
 class Outcome(NamedTuple):
     event_id: int
-    action: Action
+    action: IntakeAction
 
 
 @dataclass
 class _Plan:
-    steps: list[tuple[Known, Action]]
-    new: list[Known]
-    closed: list[Known]
+    steps: list[tuple[StoredEvent, IntakeAction]]
+    new: list[StoredEvent]
+    closed: list[StoredEvent]
 
 
 def record_event(*, actor: Actor, **fields: Any) -> Outcome:
@@ -63,13 +63,13 @@ def record_events(
         plan = _plan(actor, rows, by_id)
 
         overlapping = [] if batch else _overlapping(plan.new)
-        with upward.reviewing(actor, overlapping, _describe(plan.new)):
+        with report_changes(actor, overlapping, _describe(plan.new)):
             _insert(plan.new, batch)
             for known in plan.closed:
                 Event.objects.filter(pk=known.id).update(
                     end=known.content.end, accepted=known.accepted, updated_at=Now()
                 )
-            upward.mark({known.content.facility_id for known in plan.new + plan.closed})
+            request_recompute({known.content.facility_id for known in plan.new + plan.closed})
         if batch is None:
             report_kinds([(known.id, known.content) for known in plan.new], by_id)
     return [Outcome(known.id, action) for known, action in plan.steps]
@@ -79,7 +79,7 @@ def _plan(
     actor: Actor, rows: Sequence[Mapping[str, Any]], facilities: dict[int, Facility]
 ) -> _Plan:
     drafts, refusals = _drafts(actor, rows, facilities)
-    identities = Identities(list(drafts.values()))
+    identities = StoredEventIndex(list(drafts.values()))
     plan, latest = _Plan([], [], []), clock.now() + clock.CLOCK_SKEW
     for index, draft in drafts.items():
         try:
@@ -93,7 +93,7 @@ def _plan(
 
 def _drafts(
     actor: Actor, rows: Sequence[Mapping[str, Any]], facilities: dict[int, Facility]
-) -> tuple[dict[int, Draft], dict[int, Refusal]]:
+) -> tuple[dict[int, EventDraft], dict[int, Refusal]]:
     by_code = {facility.code: facility for facility in facilities.values()}
     writable = {
         code: facility.pk
@@ -109,21 +109,25 @@ def _drafts(
             if code not in writable:
                 actor.require(Role.MAINTAINER, by_code[code].organisation_id)
             cause = causes.find(row.get("cause"))
-            drafts[index] = Draft.of(writable[code], cause.pk if cause else None, row)
+            drafts[index] = EventDraft.of(writable[code], cause.pk if cause else None, row)
         except Refusal as refusal:
             refusals[index] = refusal
     return drafts, refusals
 
 
 def _step(
-    draft: Draft, identities: Identities, facility: Facility, latest: datetime, plan: _Plan
-) -> tuple[Known, Action]:
+    draft: EventDraft,
+    identities: StoredEventIndex,
+    facility: Facility,
+    latest: datetime,
+    plan: _Plan,
+) -> tuple[StoredEvent, IntakeAction]:
     known = identities.find(draft)
     if known is not None and known.is_repeated_by(draft):
         return known, "unchanged"
     check_draft(draft, facility, latest)
     if known is None:
-        known = Known(draft, draft.start, [draft.fingerprint()])
+        known = StoredEvent(draft, draft.start, [draft.fingerprint()])
         identities.add(known)
         plan.new.append(known)
         return known, "created"
@@ -137,7 +141,7 @@ def _step(
     return known, "closed"
 
 
-def _insert(new: list[Known], batch: Batch | None) -> None:
+def _insert(new: list[StoredEvent], batch: Batch | None) -> None:
     if not new:
         return
     batch_id = batch.pk if batch else None
@@ -153,7 +157,7 @@ def _insert(new: list[Known], batch: Batch | None) -> None:
                 copy.write_row((known.id, *known.content, known.first_start, batch_id, accepted))
 
 
-def _overlapping(new: list[Known]) -> list[int]:
+def _overlapping(new: list[StoredEvent]) -> list[int]:
     """The facilities where a new event may touch another. Only there can it hide an outage."""
     drafts = [known.content for known in new if known.content.kind != "failure"]
     if not drafts:
@@ -181,18 +185,18 @@ def _overlapping(new: list[Known]) -> list[int]:
         return sorted(several.union(key for (key,) in cursor.fetchall()))
 
 
-def _describe(new: list[Known]) -> str:
+def _describe(new: list[StoredEvent]) -> str:
     if len(new) != 1:
         return f"{len(new)} events were logged together"
     draft = new[0].content
     return f"A new {draft.kind} event from {clock.readable(draft.start)} overlaps others"
 
 
-def report_kinds(events: list[tuple[int, Draft]], facilities: Mapping[int, Facility]) -> None:
+def report_kinds(events: list[tuple[int, EventDraft]], facilities: Mapping[int, Facility]) -> None:
     """Show the regulator the downtime that escapes the count on the logger's word alone."""
     late = clock.now() - clock.CLOCK_SKEW
 
-    def notice(key: int, draft: Draft, what: str) -> Notice:
+    def notice(key: int, draft: EventDraft, what: str) -> Notice:
         facility = facilities[draft.facility_id]
         title = f"{facility}: {what} from {clock.readable(draft.start)}"
         path = reverse("event", args=[key])
@@ -201,11 +205,11 @@ def report_kinds(events: list[tuple[int, Draft]], facilities: Mapping[int, Facil
         )
 
     raise_entries(
-        Matter.WITHDRAWAL,
+        QueueEntryKind.WITHDRAWAL,
         [notice(key, each, "withdrawn") for key, each in events if each.kind == "withdrawal"],
     )
     raise_entries(
-        Matter.LATE_SCHEDULED,
+        QueueEntryKind.LATE_SCHEDULED,
         [
             notice(key, each, "scheduled")
             for key, each in events

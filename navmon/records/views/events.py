@@ -11,6 +11,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 from navmon import clock
 from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
+from navmon.etags import version_of
 from navmon.records.filters import GROUPINGS, EventFilter
 from navmon.records.forms import CloseForm, CorrectionForm, DisregardForm, NewEventForm
 from navmon.records.models import Event
@@ -18,7 +19,6 @@ from navmon.records.models.events import Kind
 from navmon.records.remarks import remarks_on
 from navmon.records.selectors import event_for
 from navmon.records.services import corrections, disregards, intake
-from navmon.versions import version_of
 from navmon.web.forms import ReasonForm, form_page, posted
 from navmon.web.paging import uncounted_page_of
 

@@ -8,11 +8,11 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
+from navmon.etags import version_of
 from navmon.records.forms import FacilityEditForm, FacilityForm
 from navmon.records.models import Facility
 from navmon.records.selectors import facility_for, history_of
 from navmon.records.services.facilities import create_facility, update_facility
-from navmon.versions import version_of
 from navmon.web.forms import form_page, posted
 from navmon.web.paging import page_of
 

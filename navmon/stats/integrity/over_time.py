@@ -14,7 +14,7 @@ _MOST_TEETH = 200
 
 
 @dataclass(frozen=True, slots=True)
-class Curve:
+class RiskOverTime:
     """A check appears twice at the same hour: the risk just before it, then just after."""
 
     hours: Floats
@@ -43,7 +43,7 @@ def hours_to_limit(
 
 def risk_curve(
     analysis: Analysis, done: Mapping[str, Sequence[float]], start: float, end: float
-) -> Curve:
+) -> RiskOverTime:
     """The hazard from `start` to `end`, given the hours at which checks were done.
 
     Each check in `done` needs an entry at or before `start`. Others count at their full interval.
@@ -63,10 +63,10 @@ def risk_curve(
     hours = np.concatenate([drops, after])
     values = np.concatenate([risks_at(drops, True), risks_at(after, False)])
     order = hours.argsort(kind="stable")
-    return Curve(hours[order], values[order])
+    return RiskOverTime(hours[order], values[order])
 
 
-def saw_tooth(analysis: Analysis, cycles: int = 3) -> Curve:
+def saw_tooth(analysis: Analysis, cycles: int = 3) -> RiskOverTime:
     """The hazard with every check on time, over some cycles of the rarest check that it rests on.
 
     A check too frequent to draw counts at its full interval, which traces the tips of its teeth.

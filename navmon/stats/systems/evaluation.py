@@ -38,7 +38,7 @@ class Approximation:
 
 
 @dataclass(frozen=True, slots=True)
-class Result:
+class BlockResult:
     """The figures of one block; for like units, of one of them."""
 
     block: Block
@@ -47,7 +47,7 @@ class Result:
     survival: Survival
     constant_rate: bool
     notes: tuple[str, ...] = ()
-    members: tuple["Result", ...] = ()
+    members: tuple["BlockResult", ...] = ()
 
     @property
     def availability(self) -> float | None:
@@ -72,13 +72,13 @@ class Result:
         working, failed = self.survival.at(np.array([hours], dtype=np.float64))
         return min(1.0, working.item()), min(1.0, failed.item())
 
-    def walk(self) -> Iterator["Result"]:
+    def walk(self) -> Iterator["BlockResult"]:
         yield self
         for member in self.members:
             yield from member.walk()
 
 
-def evaluate(block: Block, observed: Mapping[str, Observed] | None = None) -> Result:
+def evaluate(block: Block, observed: Mapping[str, Observed] | None = None) -> BlockResult:
     """`observed` holds the figures of the units that name a facility, by the unit's place."""
     if isinstance(block, Unit):
         return _unit(block, observed or {})
@@ -93,11 +93,11 @@ def evaluate(block: Block, observed: Mapping[str, Observed] | None = None) -> Re
     return replace(result, members=results)
 
 
-def _steady(block: Block, mtbf: float, mttr: float | None, *notes: str) -> Result:
-    return Result(block, mtbf, mttr, survival.exponential(mtbf), True, notes)
+def _steady(block: Block, mtbf: float, mttr: float | None, *notes: str) -> BlockResult:
+    return BlockResult(block, mtbf, mttr, survival.exponential(mtbf), True, notes)
 
 
-def _unit(unit: Unit, observed: Mapping[str, Observed]) -> Result:
+def _unit(unit: Unit, observed: Mapping[str, Observed]) -> BlockResult:
     if unit.mtbf_hours is not None:
         return _steady(unit, unit.mtbf_hours, unit.mttr_hours)
     if unit.place not in observed:
@@ -106,12 +106,12 @@ def _unit(unit: Unit, observed: Mapping[str, Observed]) -> Result:
     return _steady(unit, figures.mtbf_hours, unit.mttr_hours or figures.mttr_hours)
 
 
-def _repair_times(members: Sequence[Result]) -> list[float] | None:
+def _repair_times(members: Sequence[BlockResult]) -> list[float] | None:
     times = [member.mttr_hours for member in members if member.mttr_hours is not None]
     return times if len(times) == len(members) else None
 
 
-def _series(group: Group, members: Sequence[Result]) -> Result:
+def _series(group: Group, members: Sequence[BlockResult]) -> BlockResult:
     """Section 4.2."""
     rates = [1 / member.mtbf_hours for member in members]
     times = _repair_times(members)
@@ -120,10 +120,10 @@ def _series(group: Group, members: Sequence[Result]) -> Result:
         return _steady(group, 1 / sum(rates), mttr)
     curve = survival.at_least(len(members), [member.survival for member in members], 0)
     notes = (UNEVEN_MTTR,) if times and len(members) > 1 else ()
-    return Result(group, curve.mean_life, mttr, curve, False, notes)
+    return BlockResult(group, curve.mean_life, mttr, curve, False, notes)
 
 
-def _unrepaired(group: Group, members: Sequence[Result]) -> Result:
+def _unrepaired(group: Group, members: Sequence[BlockResult]) -> BlockResult:
     """Sections 4.3.1 and 4.4.1, for any number of unlike members."""
     chance, times = group.start_failure_probability, _repair_times(members)
     notes = [RENEWAL_MTTR] if times else []
@@ -135,10 +135,10 @@ def _unrepaired(group: Group, members: Sequence[Result]) -> Result:
     else:
         curve = survival.at_least(group.needed, [member.survival for member in members], chance)
         mtbf = curve.mean_life
-    return Result(group, mtbf, max(times) if times else None, curve, False, tuple(notes))
+    return BlockResult(group, mtbf, max(times) if times else None, curve, False, tuple(notes))
 
 
-def _repaired(group: Group, members: Sequence[Result]) -> Result:
+def _repaired(group: Group, members: Sequence[BlockResult]) -> BlockResult:
     times = []
     for member in members:
         if member.mttr_hours is None:

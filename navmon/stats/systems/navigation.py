@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from navmon.stats import fields
 from navmon.stats.fields import MalformedModel
 from navmon.stats.systems.blocks import Block, BlockReader
-from navmon.stats.systems.evaluation import Approximation, Result
+from navmon.stats.systems.evaluation import Approximation, BlockResult
 
 MAX_SEGMENTS = 50
 MAX_SEGMENT_MINUTES = 1e7
@@ -72,7 +72,9 @@ def parse_flight(receiver: object, segments: object) -> tuple[Block, list[Segmen
     return block, parsed
 
 
-def flight_reliability(receiver: Result, segments: Sequence[tuple[float, Result]]) -> Flight:
+def flight_reliability(
+    receiver: BlockResult, segments: Sequence[tuple[float, BlockResult]]
+) -> Flight:
     """From each segment's minutes and signal. One segment gives the operational reliability."""
     legs = tuple(
         Measures(minutes, _over(signal, minutes), _over(receiver, minutes))
@@ -92,5 +94,5 @@ def flight_reliability(receiver: Result, segments: Sequence[tuple[float, Result]
     return Flight(whole, legs, tuple(notes))
 
 
-def _over(result: Result, minutes: float) -> Chance:
+def _over(result: BlockResult, minutes: float) -> Chance:
     return Chance(*result.mission(minutes / 60))

@@ -4,7 +4,7 @@ import pytest
 from django.db import DatabaseError, transaction
 
 from certification.integrity.models import AnalysisVersion, PeriodicCheck
-from monitoring.recompute import recompute_all
+from monitoring.status.recompute import recompute_all
 from navmon import clock
 from tests import support
 from tests.certification.integrity import analysed

@@ -4,11 +4,11 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from certification.integrity import library
+from certification.integrity import files
 from certification.integrity.models import AnalysisVersion
-from monitoring.recompute import recompute_all
+from monitoring.status.recompute import recompute_all
+from navmon.etags import version_of
 from navmon.stats.integrity.tree import risk
-from navmon.versions import version_of
 from tests import support
 from tests.certification.integrity import analysed
 from tests.certification.integrity.analysed import close, event
@@ -119,7 +119,7 @@ def test_a_part_that_is_not_there_is_not_found(client, draft, path):
         (b'{"title": ', "Line 1, column 11"),
         (b"\x89PNG\xff\xfe", "not a JSON text file"),
         (b"[" * 100_000, "nested too deeply"),
-        (b" " * (library.MAX_FILE_BYTES + 1), "over 4 MB"),
+        (b" " * (files.MAX_FILE_BYTES + 1), "over 4 MB"),
         (json.dumps(analysed.document(hazard=event("a", -1, 1))).encode(), "hazard.rate_per_"),
     ],
     ids=range(5),
@@ -147,10 +147,10 @@ def test_the_regulator_is_warned_before_accepting_a_risk_over_the_limit(regulato
     assert "8.00e-10 is over the category III-L4 limit" in page
 
 
-@pytest.mark.parametrize("name", library.examples())
+@pytest.mark.parametrize("name", files.examples())
 def test_an_example_names_its_source_and_draws_a_well_nested_tree(client, name):
     page = client.get(reverse("integrity-example", args=[name])).text
-    assert library.example(name).source in page
+    assert files.example(name).source in page
     assert page.count("<ul") == page.count("</ul>")
     assert page.count("<li>") == page.count("</li>") == page.count('class="node ')
 

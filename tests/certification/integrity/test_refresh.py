@@ -2,14 +2,14 @@ from datetime import timedelta
 
 import pytest
 
+from certification.decisions.services import decide
 from certification.integrity.models import IntegrityStatus
 from certification.integrity.refresh import refresh
 from certification.integrity.services.analyses import withdraw_analysis
 from certification.integrity.services.checks import void_check
-from certification.services.decisions import decide
-from certification.subjects import load_subjects
-from monitoring.recompute import recompute, recompute_all
-from monitoring.tasks import recompute_marked
+from certification.snapshots import load_snapshots
+from monitoring.status.recompute import recompute, recompute_all
+from monitoring.status.tasks import recompute_marked
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.records.services.corrections import void_event
@@ -180,7 +180,7 @@ def test_the_number_of_queries_does_not_grow_with_the_fleet(
     django_assert_num_queries, django_assert_max_num_queries
 ):
     fleet = [analysed.facility(f"LOC-{index}", hours=50) for index in range(20)]
-    subjects = load_subjects([facility.pk for facility in fleet])
+    subjects = load_snapshots([facility.pk for facility in fleet])
     with django_assert_num_queries(1):
         refresh(subjects, clock.now(), announce=True)
     analysed.accepted(fleet[0])

@@ -5,7 +5,7 @@ from monitoring.notams.models import Notam
 from monitoring.notams.services import MAX_CHARACTERS
 from navmon.records.models import Event
 from tests import support
-from tests.records.notams.writing import notam
+from tests.formats.notams.writing import notam
 
 TAXIWAY = notam("TWY B CLSD", code="QMXLC", number="A0200/25")
 

@@ -6,7 +6,7 @@ from monitoring.notams.services import add_notams
 from navmon import clock
 from navmon.records.services.corrections import void_event
 from tests import support
-from tests.records.notams.writing import march, notam
+from tests.formats.notams.writing import march, notam
 
 LOC = {"code": "QILAS", "text": "LOC RWY 26 U/S"}
 

@@ -3,7 +3,7 @@ import pytest
 from monitoring.systems import outline
 from monitoring.systems.approaches import approach
 from monitoring.systems.models import Diagram
-from monitoring.systems.outline import Node
+from monitoring.systems.outline import OutlineNode
 from monitoring.systems.services import create_diagram
 from monitoring.systems.templatetags.systems import chance
 from navmon.stats.systems.blocks import parse_block
@@ -27,10 +27,10 @@ PAIR = {
 @pytest.mark.parametrize("example", DIAGRAMS.values(), ids=DIAGRAMS)
 def test_a_diagram_comes_through_the_editors_fields_unchanged(example):
     form = {}
-    for node in Node.of(example.block).placed("block"):
+    for node in OutlineNode.of(example.block).placed("block"):
         values = {"kind": node.kind, **node.values}
         form |= {f"{node.place}.{name}": value for name, value in values.items()}
-    assert parse_block(Node.posted(form, "block").data()) == parse_block(example.block)
+    assert parse_block(OutlineNode.posted(form, "block").data()) == parse_block(example.block)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +45,7 @@ def test_a_diagram_comes_through_the_editors_fields_unchanged(example):
     ],
 )
 def test_the_editors_buttons_rearrange_the_outline(command, expected):
-    root = Node.of({"type": "series", "blocks": [{"name": "A"}, {"name": "B"}]})
+    root = OutlineNode.of({"type": "series", "blocks": [{"name": "A"}, {"name": "B"}]})
     outline.edit({"block": root}, command)
     assert [member.values.get("name", member.kind) for member in root.members] == expected
 

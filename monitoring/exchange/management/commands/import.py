@@ -6,14 +6,14 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from monitoring.exchange.effects import listed
-from monitoring.exchange.loading import load
 from monitoring.exchange.models import Import
 from monitoring.exchange.report import Report, file_name, storable, summary
 from monitoring.exchange.selectors import import_for
-from monitoring.exchange.undo import undo_import
+from monitoring.exchange.services.loading import load
+from monitoring.exchange.services.undo import undo_import
 from navmon.accounts.access import Actor
 from navmon.errors import Refusal
-from navmon.records.readers.options import DATE_ORDERS, DECIMAL_MARKS, DURATION_UNITS
+from navmon.formats.spreadsheets.options import DATE_ORDERS, DECIMAL_MARKS, DURATION_UNITS
 from navmon.web.wording import count
 
 # How to answer each of the reader's questions.

@@ -1,0 +1,1 @@
+"""Certificates, the routes to one, and the evidence for approval."""

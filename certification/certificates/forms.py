@@ -1,0 +1,49 @@
+from typing import Any
+
+from django import forms
+
+from certification.certificates.eligibility import Application, RouteAssessment
+from certification.certificates.models import Route
+from certification.models import Certificate
+from navmon.web.forms import fields_of
+
+
+class CertificateForm(forms.Form):
+    """`route` is a route's name, or for a test its id."""
+
+    route = forms.ChoiceField(widget=forms.RadioSelect, required=False)
+
+    def __init__(
+        self, data: Any, application: Application, ways: list[RouteAssessment], asked: str
+    ) -> None:
+        super().__init__(data)
+        self.tests = {
+            str(way.test.pk): way.test for way in ways if way.route == Route.TEST and way.test
+        }
+        choices = {
+            key: f"{test} of {test.subject}, plan {test.plan}" for key, test in self.tests.items()
+        }
+        choices |= {route.value: str(route.label) for route in (Route.FAST_TRACK, Route.EXISTING)}
+        self.fields["route"].choices = list(choices.items())  # type: ignore[attr-defined]
+        self.fields |= fields_of(
+            Certificate, "issued_at", "category", "observed_hours", "observed_outages"
+        )
+        for name in ("observed_hours", "observed_outages"):
+            self.fields[name].help_text += " Only for a certificate from before navmon."
+        # A route that the record speaks of, open or nearly so, is offered before `existing`.
+        nearest = [
+            str(way.test.pk) if way.route == Route.TEST and way.test else way.route
+            for way in sorted(ways, key=lambda way: len(way.unmet))
+            if way.test or way.open
+        ]
+        route = next(key for key in (asked, *nearest, Route.EXISTING) if key in choices)
+        self.initial = {"route": route, "category": application.category}
+        if route != Route.EXISTING:
+            self.initial["issued_at"] = application.as_of.replace(second=0)
+            self.extra_fields = ("observed_hours", "observed_outages")
+
+    def arguments(self) -> dict[str, Any]:
+        values = self.cleaned_data
+        if test := self.tests.get(values["route"]):
+            return values | {"route": Route.TEST, "test": test}
+        return values | {"route": values["route"] or Route.EXISTING}

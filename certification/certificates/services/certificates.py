@@ -1,0 +1,148 @@
+from datetime import datetime
+
+from certification.certificates import voided_basis
+from certification.certificates.checklist import missing_evidence, outside_tests
+from certification.certificates.eligibility import (
+    Application,
+    RouteAssessment,
+    assess_fast_track,
+    assess_test_route,
+    required_mtbo,
+)
+from certification.certificates.models import Route
+from certification.models import Certificate, SequentialTest
+from certification.repairs.fitted_modifications import recertification_cautions
+from certification.sequential.notices import close_for_certificate
+from certification.sequential.refresh import lock_tests
+from certification.sequential.selectors import result_of
+from navmon import clock
+from navmon.accounts.access import Actor
+from navmon.accounts.history import recording
+from navmon.accounts.models import Role
+from navmon.errors import Conflict, Refusal, validate
+from navmon.records.locks import lock_facility
+from navmon.records.models import Facility
+from navmon.records.recompute import recompute_now, report_changes, request_recompute
+from navmon.records.services.corrections import require_reason
+from navmon.records.services.facilities import lock_basis
+
+
+def issue_certificate(
+    *,
+    actor: Actor,
+    facility: Facility,
+    route: str,
+    issued_at: datetime,
+    category: str | None = None,
+    observed_hours: float | None = None,
+    observed_outages: int | None = None,
+    test: SequentialTest | None = None,
+) -> Certificate:
+    """Missing evidence does not refuse a certificate. It is kept with it, for all to see."""
+    with recording(actor):
+        facility = lock_facility(facility)
+        actor.require(Role.REGULATOR, facility.organisation_id)
+        category = category or facility.category
+        certificate = Certificate(
+            facility=facility,
+            route=route,
+            issued_at=issued_at,
+            category=category,
+            required_mtbo_hours=required_mtbo(facility, category),
+            observed_hours=observed_hours,
+            observed_outages=observed_outages,
+            test=test,
+            issued_by=actor.user,
+        )
+        _check_date(facility, issued_at)
+        _check_route_fields(certificate)
+        validate(certificate, constraints=False)
+        if facility.basis_locked:
+            recompute_now([facility.pk])  # a breach that it ends is on record first
+        if route != Route.EXISTING:
+            as_of = min(issued_at, clock.now())  # a fast clock earns no hours
+            _rest_on_record(certificate, Application(actor, facility, category, as_of))
+        certificate.save()
+        lock_basis(facility)
+        _follow_latest_certificate(facility)
+    return certificate
+
+
+def void_certificate(*, actor: Actor, certificate: Certificate, reason: str) -> Certificate:
+    """For a certificate that was entered wrongly. It stays on record and starts nothing."""
+    with recording(actor, reason):
+        facility = lock_facility(certificate.facility)
+        actor.require(Role.REGULATOR, facility.organisation_id)
+        require_reason(reason)
+        with report_changes(actor, [facility.pk], f"{certificate} was voided"):
+            certificate.voided = True
+            certificate.save(update_fields=["voided"])
+            close_for_certificate(certificate)
+            voided_basis.close_for_certificate(certificate)
+            _follow_latest_certificate(facility)
+        voided_basis.report_voided_basis(facility.equipment_type_id)
+    return certificate
+
+
+def _check_route_fields(certificate: Certificate) -> None:
+    observed = {
+        "observed_hours": certificate.observed_hours,
+        "observed_outages": certificate.observed_outages,
+    }
+    given = [name for name, value in observed.items() if value is not None]
+    if certificate.route != Route.EXISTING:
+        if given:
+            raise Refusal(**{given[0]: "On this route the figures come from the record."})
+        if certificate.route == Route.TEST and certificate.test is None:
+            raise Refusal(test="Name the test that the certificate rests on.")
+    elif certificate.test is not None:
+        raise Refusal(test="A certificate from before navmon rests on no test in navmon.")
+    elif len(given) == 1:
+        [missing] = observed.keys() - given
+        raise Refusal(**{missing: "Give both the observed hours and outages, or neither."})
+
+
+def _way_of(certificate: Certificate, application: Application) -> RouteAssessment:
+    test = certificate.test
+    # Whoever voids one of these meanwhile must find this certificate, and report it.
+    documents = outside_tests(application.facility, application.as_of).order_by("pk")
+    list(documents.select_for_update(of=("self",), no_key=True))
+    if test is not None:
+        lock_tests(SequentialTest.objects.filter(pk=test.pk))  # no voiding or removal meanwhile
+        test.refresh_from_db()
+        if certificate.route == Route.TEST:
+            return assess_test_route(application, result_of(test, application.as_of))
+    return assess_fast_track(application, test)
+
+
+def _rest_on_record(certificate: Certificate, application: Application) -> None:
+    """Refuse with every unmet condition, or give the certificate the figures that it keeps."""
+    way = _way_of(certificate, application)
+    if not way.open:
+        raise Refusal(route=way.unmet)
+    certificate.test = way.test
+    certificate.basis = way.basis | {
+        "conditions": [condition.text for condition in way.conditions],
+        "cautions": way.cautions + recertification_cautions(certificate.facility, way.test),
+        "missing_evidence": missing_evidence(
+            certificate.facility, certificate.required_mtbo_hours, certificate.issued_at
+        ),
+    }
+    if certificate.route == Route.TEST:
+        certificate.observed_hours = way.basis["test"]["operating_hours"]
+        certificate.observed_outages = way.basis["test"]["outages"]
+
+
+def _check_date(facility: Facility, issued_at: datetime) -> None:
+    if clock.in_future(issued_at):
+        raise Refusal(issued_at="A certificate cannot be issued in the future.")
+    if facility.retired_at is not None and issued_at >= facility.retired_at:
+        raise Refusal(issued_at=f"{facility} was retired at {clock.readable(facility.retired_at)}.")
+    if twin := facility.certificates.filter(issued_at=issued_at, voided=False).first():
+        raise Conflict(issued_at=f"{twin} was issued at the same time. Void it if it is wrong.")
+
+
+def _follow_latest_certificate(facility: Facility) -> None:
+    if latest := facility.certificates.filter(voided=False).order_by("issued_at").last():
+        Facility.objects.filter(pk=facility.pk).update(category=latest.category)
+    request_recompute([facility.pk])

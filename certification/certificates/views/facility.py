@@ -1,0 +1,57 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from certification.certificates import checklist
+from certification.certificates.eligibility import Application, assess_routes
+from certification.certificates.models import Item
+from certification.certificates.views import certificates
+from certification.models import Modification
+from certification.repairs.fitted_modifications import awaiting_recertification
+from certification.repairs.period_after_repair import latest_period
+from certification.sequential.views import sequential_tests
+from navmon import clock
+from navmon.accounts.access import actor_of
+from navmon.accounts.models import Role
+from navmon.records.selectors import facility_for
+from navmon.stats.levels import CATEGORIES
+
+
+@require_safe
+def tab(request: HttpRequest, code: str) -> HttpResponse:
+    actor, facility, now = actor_of(request), facility_for(request, code), clock.now()
+    categories, asked = CATEGORIES if facility.category else (), request.GET.get("category")
+    application = Application(
+        actor, facility, asked if asked in categories else facility.category, now
+    )
+    fitted = facility.embodiments.filter(voided=False)
+    approved = Modification.objects.filter(
+        organisation=facility.organisation_id,
+        equipment_type=facility.equipment_type_id or 0,
+        state=Modification.State.APPROVED,
+    )
+    context = {
+        "facility": facility,
+        "application": application,
+        "categories": categories,
+        "ways": assess_routes(application),
+        "checklist": checklist.checklist(facility, application.required_mtbo_hours, now),
+        "outside_tests": checklist.evidence_for(facility, now + clock.CLOCK_SKEW).filter(
+            item=Item.OUTSIDE_TEST
+        ),
+        "certificates": certificates.LISTED.filter(facility=facility),
+        "tests": sequential_tests.LISTED.filter(participants__facility=facility),
+        "memberships": facility.class_memberships.filter(removed_at=None).select_related(
+            "facility_class"
+        ),
+        "period": latest_period(facility, now),
+        "returns": facility.restorations.select_related("event", "recorded_by").order_by("-pk")[
+            :10
+        ],
+        "fittings": fitted.select_related("modification").order_by("embodied_at"),
+        "unfitted": approved.exclude(pk__in=fitted.values("modification")),
+        "recertification": awaiting_recertification(facility),
+        "may_maintain": actor.holds(Role.MAINTAINER, facility.organisation_id),
+        "may_regulate": actor.holds(Role.REGULATOR, facility.organisation_id),
+    }
+    return render(request, "certification/certificates/facility.html", context)

@@ -1,0 +1,1 @@
+"""A regulator's decisions to keep, recategorise, suspend or restore a facility."""

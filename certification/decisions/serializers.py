@@ -1,0 +1,14 @@
+from rest_framework import serializers
+
+from certification.models import Decision
+from navmon.records.api.naming import facility_code
+from navmon.web.fields import StrictModel
+
+
+class DecisionSerializer(StrictModel[Decision]):
+    facility = facility_code()
+    decided_by = serializers.CharField(read_only=True)
+
+    class Meta:
+        model = Decision
+        fields = "__all__"

@@ -1,0 +1,26 @@
+"""Gathers the models of this app's features, because Django looks for them here."""
+
+from certification.certificates.models import Certificate, Evidence
+from certification.decisions.models import Decision
+from certification.repairs.models import Embodiment, Modification, Restoration
+from certification.sequential.models import (
+    ClassMember,
+    FacilityClass,
+    Participant,
+    Progress,
+    SequentialTest,
+)
+
+__all__ = [
+    "Certificate",
+    "ClassMember",
+    "Decision",
+    "Embodiment",
+    "Evidence",
+    "FacilityClass",
+    "Modification",
+    "Participant",
+    "Progress",
+    "Restoration",
+    "SequentialTest",
+]

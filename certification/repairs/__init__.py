@@ -1,0 +1,1 @@
+"""Modifications, and the return to service after a repair."""

@@ -1,0 +1,71 @@
+"""Which modifications facilities have, lack, or must be certified again for (EUR Doc 012, 8.2)."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from certification.certificates.models import Route
+from certification.models import Certificate, Embodiment, FacilityClass, SequentialTest
+from certification.repairs.models import ModificationState
+from navmon.accounts.access import Actor
+from navmon.records.models import Facility
+
+
+@dataclass(frozen=True)
+class MissingModification:
+    """A modification that some members of a class have and others lack."""
+
+    reference: str
+    members_with: int
+    lacking: list[Facility]  # those that the actor may see
+    others_lacking: int
+
+
+def missing_modifications(actor: Actor, facility_class: FacilityClass) -> list[MissingModification]:
+    """Organisations approve separately, so modifications are matched by their reference."""
+    members = facility_class.facilities()
+    everyone, own = set(members.values_list("pk", flat=True)), list(actor.visible(members))
+    fitted = Embodiment.objects.filter(facility__in=everyone, voided=False).order_by("pk")
+    having, spelling = defaultdict(set), dict[str, str]()
+    for reference, facility_id in fitted.values_list("modification__reference", "facility"):
+        having[spelling.setdefault(reference.upper(), reference)].add(facility_id)
+    gaps = []
+    for reference, ids in sorted(having.items()):
+        if without := everyone - ids:
+            lacking = [facility for facility in own if facility.pk in without]
+            gaps.append(
+                MissingModification(reference, len(ids), lacking, len(without) - len(lacking))
+            )
+    return gaps
+
+
+def major_fittings(facility: Facility) -> QuerySet[Embodiment]:
+    """Fittings that call for a full re-certification: no earlier test speaks for the facility."""
+    fittings = facility.embodiments.filter(
+        voided=False, modification__outcome=ModificationState.RECERTIFICATION
+    )
+    return fittings.select_related("modification")
+
+
+def awaiting_recertification(facility: Facility) -> QuerySet[Embodiment]:
+    """Fittings that call for a full re-certification, which the facility has yet to get.
+
+    It takes a certificate on a test begun since, or a later one from outside navmon.
+    """
+    fitted_at = OuterRef("embodied_at")
+    answer = Certificate.objects.filter(
+        Q(test__started_at__gte=fitted_at, route=Route.TEST)
+        | Q(issued_at__gte=fitted_at, route=Route.EXISTING),
+        facility=facility,
+        voided=False,
+    )
+    return major_fittings(facility).filter(~Exists(answer))
+
+
+def recertification_cautions(facility: Facility, test: SequentialTest | None) -> list[str]:
+    return [
+        f"Modification {fitting.modification} calls for a test that starts after it was fitted."
+        for fitting in awaiting_recertification(facility)
+        if test is None or test.started_at < fitting.embodied_at
+    ]

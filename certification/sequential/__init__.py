@@ -1,0 +1,1 @@
+"""Classes of like facilities, and the sequential tests that run on them."""

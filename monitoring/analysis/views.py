@@ -1,0 +1,114 @@
+from typing import Any
+from urllib.parse import urlencode
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.views.decorators.http import require_safe
+
+from certification.models import FacilityClass
+from monitoring.analysis.charts import study_figures
+from monitoring.analysis.forms import DayField
+from monitoring.analysis.readout import readout
+from monitoring.analysis.selectors import among_peers, population
+from monitoring.analysis.study import Study, resolve_period, study
+from navmon import clock
+from navmon.accounts.access import Actor, actor_of
+from navmon.accounts.models import Organisation, Role
+from navmon.errors import Refusal
+from navmon.records.filters import GROUPINGS
+from navmon.records.models import EquipmentType, Facility
+from navmon.records.selectors import facility_for
+from navmon.web.forms import show_refusal
+from navmon.web.paging import page_of
+
+
+def _menu(label: str, names: Any) -> forms.Field:
+    choices = [("", "Any"), *((name, name) for name in names)]
+    return forms.ChoiceField(label=label, required=False, choices=choices)
+
+
+def _menus(actor: Actor) -> dict[str, forms.Field]:
+    airports = actor.visible(Facility.objects.exclude(airport="")).order_by("airport")
+    return {
+        "organisation": _menu(
+            "Organisation", actor.visible(Organisation.objects.all()).values_list("code", flat=True)
+        ),
+        "airport": _menu("Airport", airports.values_list("airport", flat=True).distinct()),
+        "equipment_type": _menu(
+            "Type", actor.visible(EquipmentType.objects.all()).values_list("name", flat=True)
+        ),
+        "facility_class": _menu(
+            "Class", actor.visible(FacilityClass.objects.all()).values_list("code", flat=True)
+        ),
+    }
+
+
+def _form(request: HttpRequest, menus: dict[str, forms.Field]) -> forms.Form:
+    form = forms.Form(request.GET)
+    form.fields = {
+        **menus,
+        "from": DayField(label="From", required=False),
+        "to": DayField(label="Up to", required=False),
+        "objective": forms.FloatField(
+            label="Availability objective (%)", required=False, min_value=0, max_value=100
+        ),
+    }
+    return form
+
+
+def _study(form: forms.Form, actor: Actor, facility: Facility | None = None) -> Study | None:
+    if not form.is_valid():
+        return None
+    chosen = form.cleaned_data
+    objective = None if chosen["objective"] is None else round(chosen["objective"] / 100, 12)
+    try:
+        facilities = [facility] if facility else population(actor, chosen)
+        return study(facilities, *resolve_period(chosen["from"], chosen["to"]), objective)
+    except Refusal as refusal:
+        show_refusal(form, refusal)
+        return None
+
+
+def _context(result: Study, scope: dict[str, str]) -> dict[str, Any]:
+    period = {"from": clock.iso(result.start), "to": clock.iso(result.end)}
+    return {
+        "study": result,
+        "lines": readout(result),
+        "period_query": urlencode(period),
+        "events_query": urlencode(scope | period),
+    }
+
+
+@require_safe
+def analysis_page(request: HttpRequest) -> HttpResponse:
+    actor = actor_of(request)
+    form = _form(request, _menus(actor))
+    context: dict[str, Any] = {"form": form}
+    if result := _study(form, actor):
+        own = [
+            each
+            for each in result.members
+            if actor.holds(Role.VIEWER, each.facility.organisation_id)
+        ]
+        # Those with no outage come last, as they have no MTBO.
+        own.sort(
+            key=lambda each: -each.period.totals.outages / (each.period.totals.operating_hours or 1)
+        )
+        scope = {name: form.cleaned_data[name] for name in GROUPINGS if form.cleaned_data.get(name)}
+        context |= _context(result, scope) | {
+            "charts": study_figures(result, own),
+            "page": page_of(request, own),
+            "unseen": len(result.members) - len(own),
+        }
+    return render(request, "monitoring/analysis/analysis.html", context)
+
+
+@require_safe
+def facility_analysis(request: HttpRequest, code: str) -> HttpResponse:
+    actor, facility, form = actor_of(request), facility_for(request, code), _form(request, {})
+    context: dict[str, Any] = {"form": form, "facility": facility}
+    if result := _study(form, actor, facility):
+        charts = study_figures(result, result.members) + among_peers(actor, facility, result)
+        context |= _context(result, {"facility": code}) | {"charts": charts}
+    return render(request, "monitoring/analysis/facility.html", context)

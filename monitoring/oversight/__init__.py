@@ -1,1 +1,0 @@
-"""The regulator's queue and the monthly review."""

@@ -1,0 +1,1 @@
+"""The regulator's queue: what goes into it, and acknowledging it."""

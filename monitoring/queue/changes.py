@@ -1,0 +1,108 @@
+"""Shows the regulator every write that made a facility look better, with before and after."""
+
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+from uuid import uuid4
+
+from django.urls import reverse
+
+from certification.snapshots import FacilitySnapshot, load_snapshots
+from monitoring.status.recompute import recompute
+from navmon import clock
+from navmon.accounts.access import Actor
+from navmon.records.models import Event, Facility
+from navmon.records.models.notices import QueueEntryKind
+from navmon.records.notices import Notice, raise_entries, report_correction
+from navmon.stats.approvals import FacilityRecord
+from navmon.stats.classification import classify_events
+from navmon.stats.monitor import assess
+from navmon.stats.periods import cut_period
+from navmon.stats.timeline import NEVER
+from navmon.web import wording
+
+_tenths = partial(wording.hours, digits=1)
+_SHOWN: list[tuple[str, str, Callable[[Any], str]]] = [
+    ("outages", "outages", str),
+    ("mtbo_hours", "estimate", _tenths),
+    ("state", "state", lambda state: state.replace("_", " ")),
+    ("alert_hours", "alert level", wording.hours),
+    ("downtime_hours", "downtime", wording.duration),
+    ("failures", "failures", str),
+    ("operating_hours", "operated", _tenths),
+]
+
+
+@contextmanager
+def report_changes(
+    actor: Actor, facility_ids: Collection[int], what: str, path: str
+) -> Iterator[None]:
+    # Storing the breaches first means that even with no worker running, a correction can only
+    # withdraw an alert, and never keep it off the record.
+    recompute(facility_ids)
+    before = load_snapshots(facility_ids)
+    yield
+    # Events may start a little ahead of the clock. Both sides are judged at one instant.
+    instant = clock.seconds(clock.now() + clock.CLOCK_SKEW)
+    for key, subject in load_snapshots(facility_ids).items():
+        old, new = before[key].record, subject.record
+        hidden = classify_events(new.log, new.service).hidden_by_other_kind
+        _report_hidden(subject, hidden - classify_events(old.log, old.service).hidden_by_other_kind)
+        was, now = _summary(old, instant), _summary(new, instant)
+        if _improved(was, now):
+            page = path or reverse("facility-history", args=[subject.code])
+            facility = Facility.objects.get(pk=key)
+            report_correction(
+                facility, _comparison(was, now), page, actor, what, before=was, after=now
+            )
+
+
+def _summary(record: FacilityRecord, instant: int) -> dict[str, Any]:
+    status = assess(record, instant).status
+    totals = cut_period(record.log, record.service, record.service.start, NEVER, instant).totals
+    return {
+        "state": status.state,
+        "outages": status.outages,
+        "mtbo_hours": status.mtbo_hours,
+        "alert_hours": None if status.mtbo_hours is None else status.alert_hours,
+        "failures": totals.repairs + totals.failure_events,
+        "downtime_hours": totals.downtime_hours,
+        "operating_hours": status.operating_hours,
+    }
+
+
+def _improved(was: dict[str, Any], now: dict[str, Any]) -> bool:
+    """Hours gained count too: they hasten a recovery or a test's acceptance."""
+    higher = any((now[name] or 0) > (was[name] or 0) for name in ("mtbo_hours", "operating_hours"))
+    lower = any(
+        (now[name] or 0) < (was[name] or 0)
+        for name in ("outages", "failures", "downtime_hours", "alert_hours")
+    )
+    return higher or lower or was["state"] == "alert" != now["state"]
+
+
+def _comparison(was: dict[str, Any], now: dict[str, Any]) -> str:
+    shown = [
+        f"{label} {form(was[name])} → {form(now[name])}"
+        for name, label, form in _SHOWN
+        if form(was[name]) != form(now[name])
+    ]
+    return ", ".join(shown[:3]) or "under 0.1 h gained"
+
+
+def _report_hidden(subject: FacilitySnapshot, event_ids: set[int]) -> None:
+    raise_entries(
+        QueueEntryKind.HIDDEN_OUTAGE,
+        [
+            Notice(
+                key=f"{event.pk}:{uuid4().hex}",
+                organisation_id=subject.organisation_id,
+                facility_id=subject.id,
+                title=f"{subject.code}: outage of {clock.readable(event.start)} is not counted",
+                path=event.get_absolute_url(),
+                detail="It began while another kind of event had the signal off.",
+            )
+            for event in Event.objects.filter(pk__in=event_ids)
+        ],
+    )

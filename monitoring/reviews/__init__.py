@@ -1,0 +1,1 @@
+"""The monthly review, and confirming that a log is complete."""

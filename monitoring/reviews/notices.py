@@ -1,0 +1,77 @@
+"""Notices when a monthly review falls due, and when it or a log's confirmation lapses."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import connection
+from django.db.models import Min, Q
+from django.db.models.functions import Coalesce, Greatest
+from django.urls import reverse
+
+from monitoring.models import Review
+from monitoring.reviews.months import end_of, last_months, start_of
+from navmon import clock
+from navmon.accounts.access import MONITOR
+from navmon.accounts.history import recording
+from navmon.accounts.models import Organisation
+from navmon.records.models import Facility
+from navmon.records.models.notices import QueueEntryKind, Topic
+from navmon.records.notices import Notice, announce, mirror_entries
+from navmon.web.wording import count
+
+MONTHS_WATCHED = 12
+_WATCHER_LOCK = 0x6E61_7672
+
+
+def watch_reviews() -> None:
+    with recording(MONITOR, "Checked the review calendar"):
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_WATCHER_LOCK])
+        unsigned = list(_unsigned_months())
+        announce(Topic.REVIEW_DUE, [notice for notice, _ in unsigned])
+        late = [notice for notice, is_late in unsigned if is_late]
+        mirror_entries(QueueEntryKind.REVIEW_OVERDUE, [*late, *_lapsed_logs()])
+
+
+def _patience() -> timedelta:
+    return timedelta(days=settings.NAVMON_REVIEW_DAYS)
+
+
+def _unsigned_months() -> Iterator[tuple[Notice, bool]]:
+    """Months since an organisation came to navmon, and whether each is overdue."""
+    months = last_months(MONTHS_WATCHED)
+    signed = set(Review.objects.filter(month__in=months).values_list("organisation_id", "month"))
+    for owner in Organisation.objects.annotate(since=Min("facilities__created_at")):
+        for month in months:
+            if owner.since and owner.since < end_of(month) and (owner.pk, month) not in signed:
+                title = f"{owner}: the review of {month:%B %Y} is not signed off"
+                path = reverse("review", args=[owner.code, f"{month:%Y-%m}"])
+                notice = Notice(f"month:{month}", owner.pk, None, title, path)
+                yield notice, clock.now() > start_of(month) + _patience()
+
+
+def _lapsed_logs() -> Iterator[Notice]:
+    """One entry for each organisation. A log that was never confirmed counts from its entry."""
+    known_until = Coalesce(
+        "log_confirmed_until", Greatest("created_at", "in_service_from", "log_from")
+    )
+    lapsed = Facility.objects.annotate(known_until=known_until).filter(
+        Q(retired_at=None) | Q(retired_at__gt=known_until),
+        known_until__lt=clock.now() - _patience(),
+    )
+    codes = defaultdict(list)
+    for organisation_id, code in lapsed.order_by("code").values_list("organisation_id", "code"):
+        codes[organisation_id].append(code)
+    for organisation_id, listed in codes.items():
+        named = ", ".join(listed[:8]) + (" and more" if len(listed) > 8 else "")
+        yield Notice(
+            # An acknowledged lapse comes back each month, and whenever it grows or shrinks.
+            key=f"logs:{clock.now():%Y-%m}:{len(listed)}",
+            organisation_id=organisation_id,
+            facility_id=None,
+            title=f"{count(len(listed), 'log')} not confirmed for over {_patience().days} days",
+            path=reverse("reviews"),
+            detail=f"{named}. A feed that has stopped looks like perfect reliability.",
+        )

@@ -1,0 +1,70 @@
+"""The monthly review: its figures, its sign-off, and what has changed since."""
+
+import math
+from datetime import date
+from typing import Any, NamedTuple
+
+from django.db.models import Q
+
+from monitoring.models import Review
+from monitoring.reviews.months import end_of, start_of
+from monitoring.status.selectors import records_of
+from navmon import clock
+from navmon.accounts.models import Organisation
+from navmon.stats.monitor import assess
+from navmon.stats.periods import cut_period, figures
+
+AT_MONTH_END = ("state", "category", "mtbo_hours", "alert_hours", "target_hours")
+IN_THE_MONTH = ("operating_hours", "outages", "failures", "downtime_hours", "availability")
+MonthFigures = dict[str, dict[str, Any]]
+
+
+class ChangedFigure(NamedTuple):
+    facility: str
+    figure: str
+    signed: Any
+    now: Any
+
+
+def month_figures(organisation: Organisation, month: date) -> MonthFigures:
+    """By facility code, from the log as it stands."""
+    start, end = start_of(month), end_of(month)
+    facilities = organisation.facilities.filter(
+        Q(retired_at=None) | Q(retired_at__gt=start),
+        Q(log_from=None) | Q(log_from__lt=end),
+        in_service_from__lt=end,
+    )
+    first, last, now = clock.seconds(start), clock.seconds(end), clock.seconds(clock.now())
+    found = {}
+    for facility, record in records_of(facilities.order_by("code")):
+        status = assess(record, min(now, last - 1)).status
+        period = figures(cut_period(record.log, record.service, first, last, now).totals)
+        confirmed = facility.log_confirmed_until or start
+        found[facility.code] = {
+            **{name: getattr(status, name) for name in AT_MONTH_END},
+            **{name: getattr(period, name) for name in IN_THE_MONTH},
+            "log_confirmed": confirmed >= min(end, facility.retired_at or end),
+        }
+    return found
+
+
+def differences(review: Review, current: MonthFigures | None = None) -> list[ChangedFigure]:
+    """What corrections have changed since the sign-off."""
+    current = month_figures(review.organisation, review.month) if current is None else current
+    found = []
+    for code in sorted(review.figures.keys() | current.keys()):
+        signed, now = review.figures.get(code), current.get(code)
+        if signed is None or now is None:
+            found.append(ChangedFigure(code, "in_review", signed is not None, now is not None))
+            continue
+        found += [
+            ChangedFigure(code, name, signed[name], now[name])
+            for name in AT_MONTH_END + IN_THE_MONTH
+            if not _same(signed[name], now[name])
+        ]
+    return found
+
+
+def _same(signed: Any, now: Any) -> bool:
+    both_numbers = isinstance(signed, int | float) and isinstance(now, int | float)
+    return math.isclose(signed, now, rel_tol=1e-12) if both_numbers else signed == now

@@ -1,0 +1,43 @@
+from typing import Any
+
+from rest_framework import serializers
+
+from monitoring.models import Review
+from monitoring.reviews import selectors
+from navmon.records.api.naming import facility_code
+from navmon.web.fields import Strict, StrictModel, Time
+
+
+class SignOff(Strict):
+    organisation = serializers.CharField(max_length=40, help_text="Its code.")
+    month = serializers.RegexField(r"^\d{4}-\d\d$", help_text="Such as 2025-03.")
+    note = serializers.CharField(max_length=2000, required=False, allow_blank=True)
+
+
+class ReviewSerializer(StrictModel[Review]):
+    organisation = serializers.CharField(source="organisation.code")
+    month = serializers.SerializerMethodField()
+    signed_by = serializers.CharField()
+
+    class Meta:
+        model = Review
+        exclude = ["figures"]
+
+    def get_month(self, review: Review) -> str:
+        return f"{review.month:%Y-%m}"
+
+
+class ReviewDetailSerializer(ReviewSerializer):
+    differences = serializers.SerializerMethodField(help_text="What has changed since.")
+
+    class Meta:
+        model = Review
+        fields = "__all__"
+
+    def get_differences(self, review: Review) -> list[dict[str, Any]]:
+        return [difference._asdict() for difference in selectors.differences(review)]
+
+
+class Confirmation(Strict):
+    facilities = serializers.ListField(child=facility_code(), min_length=1, max_length=20_000)
+    until = Time()

@@ -1,0 +1,148 @@
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from django.contrib import messages
+from django.db.models import Count, DateTimeField, Exists, F, Func, OuterRef, Q
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.views.decorators.http import require_http_methods, require_safe
+
+from monitoring.models import Review
+from monitoring.reviews.forms import ConfirmForm, SignOffForm
+from monitoring.reviews.months import end_of, last_months, parse_month, start_of
+from monitoring.reviews.selectors import ChangedFigure, differences, month_figures
+from monitoring.reviews.services import confirm, sign_off
+from navmon import clock
+from navmon.accounts.access import actor_of
+from navmon.accounts.models import Organisation, Role
+from navmon.errors import Refusal
+from navmon.records.filters import FacilityFilter
+from navmon.records.models import Event, Facility
+from navmon.stats.monitor import STATES
+from navmon.web import wording
+from navmon.web.forms import form_page, posted
+from navmon.web.paging import page_of
+
+# A retired facility needs confirming only up to its retirement.
+UNFINISHED = ~Q(retired_at__isnull=False, log_confirmed_until__gte=F("retired_at"))
+
+
+@require_safe
+def review_list(request: HttpRequest) -> HttpResponse:
+    actor, months = actor_of(request), last_months(6)
+    page = page_of(request, actor.visible(Organisation.objects.all()), size=20)
+    signed = Review.objects.filter(organisation__in=list(page)).select_related("signed_by")
+    touched = Event.objects.filter(
+        facility__organisation=OuterRef("organisation"),
+        updated_at__gt=OuterRef("signed_at"),
+        start__lt=Func(
+            OuterRef("month"),
+            template="(%(expressions)s + interval '1 month')",
+            output_field=DateTimeField(),
+        ),
+    )
+    signed = signed.annotate(is_touched=Exists(touched))
+    by_month = {(each.organisation_id, each.month): each for each in signed.defer("figures")}
+    until = end_of(months[0])
+    behind = Facility.objects.filter(UNFINISHED, in_service_from__lt=until).exclude(
+        log_confirmed_until__gte=until
+    )
+    unconfirmed = dict(behind.values_list("organisation").annotate(Count("pk")))
+    rows = [
+        {
+            "organisation": owner,
+            "unconfirmed": unconfirmed.get(owner.pk, 0),
+            "may_confirm": actor.holds(Role.MAINTAINER, owner.pk),
+            "months": [
+                (month, by_month.get((owner.pk, month)))
+                for month in sorted(
+                    {*months, *(month for key, month in by_month if key == owner.pk)}, reverse=True
+                )
+            ],
+        }
+        for owner in page
+    ]
+    return render(
+        request, "monitoring/reviews/reviews.html", {"rows": rows, "page": page, "until": until}
+    )
+
+
+_FIGURES: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "state": ("State at month’s end", wording.words),
+    "category": ("Category", str),
+    "mtbo_hours": ("Estimate", partial(wording.hours, digits=1)),
+    "alert_hours": ("Alert level", wording.hours),
+    "target_hours": ("Target", wording.hours),
+    "operating_hours": ("Operated", partial(wording.hours, digits=1)),
+    "outages": ("Outages", str),
+    "failures": ("Failures", str),
+    "downtime_hours": ("Downtime", wording.duration),
+    "availability": ("Availability", partial(wording.percent, digits=3)),
+    "in_review": ("Part of this review", lambda is_in: "yes" if is_in else "no"),
+}
+
+
+def _in_words(difference: ChangedFigure) -> ChangedFigure:
+    label, form = _FIGURES[difference.figure]
+    return ChangedFigure(difference.facility, label, form(difference.signed), form(difference.now))
+
+
+@require_http_methods(["GET", "POST"])
+def review_page(request: HttpRequest, code: str, month: str) -> HttpResponse:
+    actor = actor_of(request)
+    organisation = actor.get(Organisation.objects.all(), code=code)
+    if request.method == "POST":
+        actor.require(Role.REGULATOR, organisation.pk)
+    first_day = parse_month(month)
+    if start_of(first_day) > clock.now():
+        raise Http404
+    review = organisation.reviews.filter(month=first_day).first()
+    current = month_figures(organisation, first_day)
+    shown = review.figures if review else current
+    worst_first = sorted(shown.items(), key=lambda row: (STATES.index(row[1]["state"]), row[0]))
+    return form_page(
+        request,
+        SignOffForm(posted(request)),
+        lambda values: sign_off(actor=actor, organisation=organisation, month=first_day, **values),
+        title=f"Review of {first_day:%B %Y}",
+        template="monitoring/reviews/review.html",
+        organisation=organisation,
+        review=review,
+        start=clock.iso(start_of(first_day)),
+        end=clock.iso(end_of(first_day)),
+        page=page_of(request, worst_first, size=200),
+        unconfirmed=sum(not row["log_confirmed"] for row in shown.values()),
+        differences=list(map(_in_words, differences(review, current))) if review else [],
+        may_sign=actor.holds(Role.REGULATOR, organisation.pk) and end_of(first_day) <= clock.now(),
+    )
+
+
+@require_http_methods(["GET", "POST"])
+def confirm_page(request: HttpRequest) -> HttpResponse:
+    actor = actor_of(request)
+    actor.require(Role.MAINTAINER)
+    mine = actor.visible(Facility.objects.filter(UNFINISHED), Role.MAINTAINER)
+    matching = FacilityFilter(request.GET, mine).qs
+    ticked = request.POST.getlist("facilities")
+
+    def act(values: dict[str, Any]) -> str:
+        codes = [code for code in ticked if "\0" not in code]
+        chosen = list(matching if "all" in request.POST else matching.filter(code__in=codes))
+        if not chosen:
+            raise Refusal("Tick the facilities whose logs you have checked.")
+        confirm(actor=actor, facilities=chosen, **values)
+        messages.success(request, f"You confirmed {wording.count(len(chosen), 'log')}.")
+        return reverse("reviews")
+
+    oldest_first = matching.order_by(F("log_confirmed_until").asc(nulls_first=True), "code")
+    return form_page(
+        request,
+        ConfirmForm(posted(request), initial={"until": end_of(last_months(1)[0])}),
+        act,
+        title="Confirm that logs are complete",
+        template="monitoring/reviews/confirm.html",
+        page=page_of(request, oldest_first, size=200),
+        ticked=ticked,
+    )

@@ -1,0 +1,1 @@
+"""Each facility's status and breaches: recomputing, storing and showing them."""

@@ -1,0 +1,170 @@
+"""Keeps the stored breaches equal to the computed ones, and tells people of each change."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from hashlib import blake2b
+
+from django.db.models import OuterRef, Subquery
+from django.db.models.functions import Now
+from django.urls import reverse
+
+from certification.models import Decision
+from certification.snapshots import FacilitySnapshot
+from monitoring.models import Breach
+from navmon import clock
+from navmon.records import notices
+from navmon.records.models.notices import QueueEntryKind, Topic
+from navmon.records.notices import Notice
+from navmon.stats.monitor import Assessment
+from navmon.web import wording
+
+
+def breach_digest(subject: FacilitySnapshot, assessment: Assessment) -> str:
+    decided = (len(subject.record.decisions), _outage_since_decision(subject, assessment))
+    state = (decided, list(map(tuple, assessment.breaches)))
+    return blake2b(repr(state).encode(), digest_size=16).hexdigest()
+
+
+def _outage_since_decision(subject: FacilitySnapshot, assessment: Assessment) -> int | None:
+    """The latest outage, if it deepened an alert after the regulator's last word on it."""
+    if assessment.status.state != "alert" or not subject.record.decisions:
+        return None
+    decided_at = max(decision.effective_at for decision in subject.record.decisions)
+    alerts = [each.opened_at for each in assessment.breaches if each.level == "alert"]
+    latest = max(assessment.timeline.outage_times.tolist(), default=decided_at)
+    return latest if alerts and alerts[-1] <= decided_at < latest else None
+
+
+def store_breaches(
+    subjects: Mapping[int, FacilitySnapshot], found: Mapping[int, Assessment], *, announce: bool
+) -> None:
+    if not found:
+        return
+    _link_decisions([key for key in found if subjects[key].record.decisions])
+    wanted = {
+        (key, breach.level, clock.moment(breach.opened_at)): clock.moment(breach.cleared_at)
+        for key, assessment in found.items()
+        for breach in assessment.breaches
+    }
+    news: dict[Topic, list[Breach]] = defaultdict(list)
+    stored = list(Breach.objects.filter(facility_id__in=list(found)))
+    for breach in stored:
+        identity = (breach.facility_id, breach.level, breach.opened_at)
+        was = (breach.withdrawn, breach.cleared_at)
+        breach.withdrawn = identity not in wanted
+        breach.cleared_at = wanted.pop(identity, breach.cleared_at)
+        if was != (breach.withdrawn, breach.cleared_at) and (topic := _revise(breach, *was)):
+            news[topic].append(breach)
+
+    new = Breach.objects.bulk_create(
+        (
+            Breach(facility_id=key, level=level, opened_at=opened_at, cleared_at=cleared_at)
+            for (key, level, opened_at), cleared_at in wanted.items()
+        ),
+        batch_size=5000,
+    )
+    news[Topic.BREACH_OPENED] += new
+    _queue_alerts(subjects, list(found), stored + new)
+    _queue_further_outages(subjects, found)
+    for topic, breaches in news.items() if announce else ():
+        notices.announce(topic, [_notice(topic, subjects, found, each) for each in breaches])
+
+
+def _link_decisions(facility_ids: list[int]) -> None:
+    """A decision answers only the alerts that its regulator could see when making it."""
+    answers = Decision.objects.filter(
+        facility=OuterRef("facility"),
+        effective_at__gte=OuterRef("opened_at"),
+        created_at__gte=OuterRef("found_at"),
+    )
+    waiting = Breach.objects.filter(facility_id__in=facility_ids, level="alert", decision=None)
+    waiting.update(decision=Subquery(answers.order_by("pk").values("pk")[:1]))
+
+
+def _revise(breach: Breach, was_withdrawn: bool, was_cleared_at: object) -> Topic | None:
+    """Store the change. A clearing time that merely moved is no news."""
+    topic = None
+    if breach.withdrawn:
+        topic = Topic.BREACH_WITHDRAWN
+    elif was_withdrawn or breach.cleared_at is None:
+        topic = Topic.BREACH_OPENED  # it is back, so it needs a fresh decision
+        breach.decision, breach.found_at = None, Now()
+    elif was_cleared_at is None:
+        topic = Topic.BREACH_CLEARED
+    breach.revision += 1
+    breach.save()
+    return topic
+
+
+def _course(breach: Breach) -> str:
+    opened = f"opened {clock.readable(breach.opened_at)}"
+    if breach.withdrawn:
+        return f"{opened}, withdrawn by a correction"
+    if breach.cleared_at:
+        return f"{opened}, cleared {clock.readable(breach.cleared_at)}"
+    return f"{opened}, still open"
+
+
+def _queue_alerts(
+    subjects: Mapping[int, FacilitySnapshot], facility_ids: list[int], breaches: Iterable[Breach]
+) -> None:
+    waiting = defaultdict(list)
+    for breach in breaches:
+        if breach.awaits_decision:
+            waiting[breach.facility_id].append(breach)
+    entries = []
+    for key, alerts in waiting.items():
+        subject = subjects[key]
+        latest = max(alerts, key=lambda breach: (not breach.withdrawn, breach.opened_at))
+        title = f"{subject.code}: {wording.count(len(alerts), 'alert breach', 'alert breaches')}"
+        detail = f"{'The latest' if len(alerts) > 1 else 'It'} {_course(latest)}."
+        path = reverse("facility-decide", args=[subject.code])
+        entry_key = f"{key}:{len(subject.record.decisions)}"
+        entries.append(Notice(entry_key, subject.organisation_id, key, title, path, detail))
+    notices.mirror_entries(QueueEntryKind.ALERT, entries, facility_id__in=facility_ids)
+
+
+def _queue_further_outages(
+    subjects: Mapping[int, FacilitySnapshot], found: Mapping[int, Assessment]
+) -> None:
+    """The breach is the same one, so without this a collapse after "keep" would go unseen."""
+    entries = []
+    for key, assessment in found.items():
+        subject = subjects[key]
+        if (outage := _outage_since_decision(subject, assessment)) is not None:
+            title = f"{subject.code}: another outage at {clock.readable(clock.moment(outage))}"
+            path = reverse("facility-decide", args=[subject.code])
+            detail = "It is still below its alert level."
+            entries.append(
+                Notice(f"{key}:{outage}", subject.organisation_id, key, title, path, detail)
+            )
+    notices.mirror_entries(QueueEntryKind.FURTHER_OUTAGE, entries, facility_id__in=list(found))
+
+
+def _notice(
+    topic: Topic,
+    subjects: Mapping[int, FacilitySnapshot],
+    found: Mapping[int, Assessment],
+    breach: Breach,
+) -> Notice:
+    subject, status = subjects[breach.facility_id], found[breach.facility_id].status
+    return Notice(
+        key=f"{breach.pk}:{breach.revision}",
+        organisation_id=subject.organisation_id,
+        facility_id=subject.id,
+        title=f"{subject.code}: {breach.level} breach {topic.partition('.')[2]}",
+        path=reverse("facility", args=[subject.code]),
+        detail=(
+            f"The breach {_course(breach)}. The estimate is now "
+            f"{wording.hours(status.mtbo_hours)}, against an alert level of "
+            f"{wording.hours(status.alert_hours)} and a target of "
+            f"{wording.hours(status.target_hours)}."
+        ),
+        data={
+            "breach": breach.pk,
+            "level": breach.level,
+            "opened_at": clock.iso(breach.opened_at),
+            "cleared_at": breach.cleared_at and clock.iso(breach.cleared_at),
+            "mtbo_hours": status.mtbo_hours,
+        },
+    )

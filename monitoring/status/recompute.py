@@ -1,0 +1,111 @@
+"""Brings what is stored in line with the log. It can run twice, and on many workers at once."""
+
+import json
+from collections.abc import Collection, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
+from itertools import islice
+from operator import attrgetter
+
+from django.db import connection, connections
+from django.db.models import QuerySet
+
+from certification.integrity import refresh as integrity
+from certification.sequential import refresh as tests
+from certification.snapshots import load_snapshots
+from monitoring.models import Status
+from monitoring.queue.open_events import watch_open_events
+from monitoring.status.breaches import breach_digest, store_breaches
+from monitoring.status.selectors import FIGURES
+from navmon import clock
+from navmon.accounts.access import MONITOR
+from navmon.accounts.history import recording
+from navmon.records.models import Facility
+from navmon.sql_arrays import among
+from navmon.stats.monitor import Assessment, assess_all
+
+CHUNK = 500  # facilities locked at a time: writers wait a fraction of a second at most
+
+_figures_of = attrgetter(*FIGURES)
+_COLUMNS = ("facility_id", "urgency", "off_air", "breach_digest", *FIGURES)
+_STORE = f"""
+    INSERT INTO monitoring_status (as_of, {", ".join(_COLUMNS)})
+    SELECT %s, {", ".join(_COLUMNS)} FROM json_populate_recordset(NULL::monitoring_status, %s)
+    ON CONFLICT (facility_id) DO UPDATE SET
+    {", ".join(f"{name} = excluded.{name}" for name in ("as_of", *_COLUMNS[1:]))}
+"""
+
+
+def recompute(
+    facility_ids: Collection[int], *, announce: bool = True, wait: bool = True
+) -> dict[int, Assessment]:
+    """One transaction stores the statuses, the breaches, the queue and the notifications owed.
+
+    An import turns `announce` off and sends one summary. Without `wait`, facilities that someone
+    else has locked are skipped; their marks bring them back.
+    """
+    with recording(MONITOR, "Recomputed from the log"):
+        ids = _lock_and_unmark(list(facility_ids), wait)
+        if not ids:
+            return {}
+        subjects, now = load_snapshots(ids), clock.now()
+        records = [subject.record for subject in subjects.values()]
+        found = dict(zip(subjects, assess_all(records, clock.seconds(now)), strict=True))
+
+        digests = {key: breach_digest(subjects[key], found[key]) for key in ids}
+        stored = dict(Status.objects.filter(pk__in=among(ids)).values_list("pk", "breach_digest"))
+        changed = {key: found[key] for key in ids if digests[key] != stored.get(key)}
+        _store_statuses(found, digests, now)
+        store_breaches(subjects, changed, announce=announce)
+        watch_open_events(subjects, now)
+        tests.refresh(subjects, now, announce=announce)
+        integrity.refresh(subjects, now, announce=announce)
+    return found
+
+
+def chunks(facilities: QuerySet[Facility]) -> Iterator[list[int]]:
+    ids = iter(facilities.order_by("pk").values_list("pk", flat=True))
+    while chunk := list(islice(ids, CHUNK)):
+        yield chunk
+
+
+def recompute_all() -> int:
+    """A large fleet takes two threads, so that one computes while the other waits for rows."""
+    listed = list(chunks(Facility.objects.all()))
+    if len(listed) < 2 or connection.in_atomic_block:  # no other connection sees this transaction
+        return _recompute_each(listed)
+    with ThreadPoolExecutor(1) as pool:
+        other_half = pool.submit(_recompute_each, listed[1::2])
+        pool.submit(connections.close_all)
+        return _recompute_each(listed[::2]) + other_half.result()
+
+
+def _recompute_each(listed: list[list[int]]) -> int:
+    return sum(len(recompute(chunk)) for chunk in listed)
+
+
+def _lock_and_unmark(ids: list[int], wait: bool) -> list[int]:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT id FROM records_facility WHERE id = ANY(%s::bigint[]) ORDER BY id "
+            f"FOR NO KEY UPDATE {'' if wait else 'SKIP LOCKED'}",
+            [ids],
+        )
+        locked = [key for (key,) in cursor.fetchall()]
+        # A statement of its own, to see the marks of the writers that it waited for.
+        cursor.execute(
+            "DELETE FROM records_recomputemark WHERE facility_id = ANY(%s::bigint[])", [locked]
+        )
+    return locked
+
+
+def _store_statuses(
+    found: Mapping[int, Assessment], digests: Mapping[int, str], now: datetime
+) -> None:
+    rows = []
+    for key, assessment in found.items():
+        status, timeline = assessment.status, assessment.timeline
+        values = (key, status.urgency, timeline.off_air, digests[key], *_figures_of(status))
+        rows.append(dict(zip(_COLUMNS, values, strict=True)))
+    with connection.cursor() as cursor:
+        cursor.execute(_STORE, [now, json.dumps(rows)])

@@ -1,0 +1,55 @@
+"""What each runway's landing system supports."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+
+from monitoring.status.selectors import assess_each
+from navmon.records.models import Facility
+from navmon.stats.advice import approach
+from navmon.stats.monitor import Status
+
+SYSTEMS = {"ILS": ("localizer", "glide_path"), "MLS": ("azimuth", "elevation")}
+_SYSTEM_OF = {part: system for system, parts in SYSTEMS.items() for part in parts}
+
+
+@dataclass(frozen=True)
+class Runway:
+    airport: str
+    runway: str
+    system: str
+    category: str | None
+    supported_category: str | None
+    radiating: bool
+    missing: list[str]  # subsystems that are not on record, or not in the user's organisations
+    parts: list[tuple[Facility, Status]]
+
+
+def _designator(text: str) -> str:
+    """`9l` and `09L` are one runway."""
+    plain = "".join(text.upper().split())
+    return f"0{plain}" if plain[:1].isdigit() and not plain[1:2].isdigit() else plain
+
+
+def runways(facilities: Iterable[Facility], as_of: datetime) -> list[Runway]:
+    landing = (each for each in facilities if each.runway and each.subsystem in _SYSTEM_OF)
+    groups = defaultdict(list)
+    for facility, assessment in assess_each(landing, as_of):
+        if assessment.status.state != "retired":
+            key = (facility.airport, _designator(facility.runway), _SYSTEM_OF[facility.subsystem])
+            groups[key].append((facility, assessment.status))
+
+    found = []
+    for key, parts in sorted(groups.items()):
+        sides = {
+            subsystem: [status for facility, status in parts if facility.subsystem == subsystem]
+            for subsystem in SYSTEMS[key[2]]
+        }
+        result = approach(*sides.values())
+        radiating = all(any(status.radiating for status in side) for side in sides.values())
+        missing = [subsystem for subsystem, side in sides.items() if not side]
+        found.append(
+            Runway(*key, result.category, result.supported_category, radiating, missing, parts)
+        )
+    return found

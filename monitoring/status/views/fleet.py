@@ -1,0 +1,64 @@
+from collections import Counter
+from typing import Any
+
+from django.db.models import BooleanField, Count, ExpressionWrapper, F, Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_safe
+
+from monitoring.status.selectors import overdue
+from navmon.accounts.access import actor_of
+from navmon.records.filters import FacilityFilter
+from navmon.records.models import Facility
+from navmon.records.models.facilities import Subsystem
+from navmon.stats.monitor import STATES
+from navmon.web.paging import page_of
+
+
+@require_safe
+def home(request: HttpRequest) -> HttpResponse:
+    return redirect("queue" if actor_of(request).regulates else "fleet")
+
+
+@require_safe
+def fleet(request: HttpRequest) -> HttpResponse:
+    facilities = FacilityFilter(request.GET, actor_of(request).visible(Facility.objects.all())).qs
+    groups = list(
+        facilities.values_list("status__state", "status__off_air").annotate(
+            Count("pk"), late=Count("pk", filter=overdue())
+        )
+    )
+    state, off_air = request.GET.get("state"), request.GET.get("off_air") == "true"
+    chosen = Q(status__state=state) if state in STATES else Q()
+    if off_air:
+        chosen &= Q(status__off_air=True)
+
+    by_state: Counter[str] = Counter()
+    shown = 0
+    for group_state, group_off_air, many, _ in groups:
+        by_state[group_state] += many
+        if (state not in STATES or state == group_state) and (group_off_air or not off_air):
+            shown += many
+    worst_first = facilities.filter(chosen).order_by(
+        F("status__urgency").asc(nulls_first=True), "pk"
+    )
+    page = page_of(request, worst_first.values_list("pk", flat=True), count=shown)
+    context = {
+        "page": page,
+        "facilities": with_status(list(page)),
+        "counts": [(name, by_state[name]) for name in STATES],
+        "total": by_state.total(),
+        "off_air": sum(many for _, is_off, many, _ in groups if is_off),
+        "overdue": sum(late for *_, late in groups),
+        "subsystems": Subsystem,
+    }
+    return render(request, "monitoring/status/fleet.html", context)
+
+
+def with_status(ids: list[int]) -> list[Facility]:
+    """These facilities in this order, each with its stored status and whether that is overdue."""
+    rows: QuerySet[Any] = Facility.objects.select_related("status").annotate(
+        overdue=ExpressionWrapper(overdue(), BooleanField())
+    )
+    found = rows.in_bulk(ids)
+    return [found[key] for key in ids]

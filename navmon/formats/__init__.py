@@ -1,0 +1,1 @@
+"""Readers and writers of files: bytes in, plain values out. No Django."""

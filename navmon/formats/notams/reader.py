@@ -1,0 +1,152 @@
+"""From a text of NOTAMs to notices: which systems were in which condition, and when."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from navmon.formats.notams.message import (
+    Message,
+    NotUnderstood,
+    Passage,
+    parse_message,
+    split_passages,
+)
+from navmon.formats.notams.schedule import ActivePeriod, expand_schedule
+from navmon.formats.notams.vocabulary import SUBJECT_CODES
+from navmon.formats.notams.wording import AidEffect, read_wording
+
+FOREVER = datetime(9999, 1, 1, tzinfo=UTC)  # the end of a PERM that nothing has ended
+
+
+@dataclass(frozen=True, slots=True)
+class ParsedNotam:
+    message: Message
+    effects: tuple[AidEffect, ...]
+    periods: tuple[ActivePeriod, ...]  # empty if it was ended before it began
+    ended_by: str | None
+    remarks: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Unread:
+    passage: Passage
+    reason: str
+    message: Message | None = None  # there if the items could be told apart
+
+    @property
+    def line(self) -> int:
+        return self.passage.line
+
+    @property
+    def text(self) -> str:
+        return self.passage.text
+
+
+@dataclass(slots=True)
+class Reading:
+    """Each passage of the input is in exactly one of the four lists, or is a repeat."""
+
+    notices: list[ParsedNotam] = field(default_factory=list)
+    cancellations: list[Message] = field(default_factory=list)
+    other_subjects: list[Message] = field(default_factory=list)
+    unread: list[Unread] = field(default_factory=list)
+    repeats: int = 0
+    passages: dict[Message, Passage] = field(default_factory=dict)  # where each message stood
+
+
+def read_notams(text: str) -> Reading:
+    """Replacements and cancellations apply whatever their order in the input."""
+    reading = Reading()
+    messages = reading.passages = _distinct_messages(split_passages(text), reading)
+    successors: dict[tuple[str, str], Message] = {}
+    for message in sorted(messages, key=lambda message: message.start, reverse=True):
+        if message.ends:
+            successors[message.airport, message.ends] = message
+    for message, passage in messages.items():
+        if message.cancels:
+            reading.cancellations.append(message)
+        elif not concerns_landing_aid(message):
+            reading.other_subjects.append(message)
+        else:
+            try:
+                successor = successors.get((message.airport, message.number))
+                reading.notices.append(read_notice(message, successor))
+            except NotUnderstood as problem:
+                reading.unread.append(Unread(passage, str(problem), message))
+    reading.unread.sort(key=lambda unread: unread.line)
+    return reading
+
+
+def _distinct_messages(passages: Iterable[Passage], reading: Reading) -> dict[Message, Passage]:
+    messages: dict[Message, Passage] = {}
+    taken = set()
+    for passage in passages:
+        try:
+            message = parse_message(passage.text)
+        except NotUnderstood as problem:
+            reading.unread.append(Unread(passage, str(problem)))
+            continue
+        # Every state numbers its own NOTAMs, so a number is unique only with its place.
+        identity = (message.airport, message.number)
+        if message in messages:
+            reading.repeats += 1
+        elif identity in taken:
+            reason = f"An earlier, different NOTAM for {message.airport} has the same number."
+            reading.unread.append(Unread(passage, reason))
+        else:
+            messages[message] = passage
+            taken.add(identity)
+    return messages
+
+
+def concerns_landing_aid(message: Message) -> bool:
+    if message.code[1:3] == "XX":
+        return bool(re.search(r"\b(?:[IM]LS|LOC|LLZ|GP|LOCALI[SZ]ER|GLIDE)", message.wording))
+    return message.code[1:3] in SUBJECT_CODES
+
+
+def read_notice(message: Message, successor: Message | None = None) -> ParsedNotam:
+    """One NOTAM about a landing aid. `successor` is the NOTAM that replaced or cancelled it."""
+    if len(message.locations) > 1:
+        raise NotUnderstood("Item A names several places, so the runway's airport is unknown.")
+    meaning = read_wording(message.code, message.wording)
+    remarks = [*meaning.remarks, *_remarks_on_end(message, successor)]
+    if message.cut_short:
+        remarks.append("The closing bracket is missing, so the text may be cut short.")
+    return ParsedNotam(
+        message=message,
+        effects=meaning.effects,
+        periods=_periods(message, successor),
+        ended_by=successor.number if successor else None,
+        remarks=tuple(remarks),
+    )
+
+
+def _periods(message: Message, successor: Message | None) -> tuple[ActivePeriod, ...]:
+    if not message.schedule:
+        # An estimate does not end a NOTAM: it stands until it is replaced or cancelled.
+        end = None if message.estimated and successor else message.end
+        periods = [(message.start, end or FOREVER)]
+    elif message.end is None:
+        raise NotUnderstood("Item D repeats without an end, since item C is PERM.")
+    else:
+        periods = expand_schedule(message.schedule, message.start, message.end)
+    limit = successor.start if successor else FOREVER
+    return tuple((start, min(end, limit)) for start, end in periods if start < limit)
+
+
+def _remarks_on_end(message: Message, successor: Message | None) -> list[str]:
+    if successor is None:
+        if message.end is None:
+            return ["It is permanent."]
+        if message.estimated:
+            return ["Its end is an estimate, and no replacement or cancellation was given."]
+    elif message.end and successor.start > message.end:
+        if not message.estimated:
+            return [
+                f"{successor.number} ended it at an unknown time, so it may never have applied."
+            ]
+        if message.schedule:
+            return [f"Its schedule may have run on past the estimate, until {successor.number}."]
+    return []

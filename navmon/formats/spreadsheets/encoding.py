@@ -1,0 +1,133 @@
+"""Finds a text file's encoding."""
+
+import codecs
+import re
+from itertools import islice
+from pathlib import Path
+
+import charset_normalizer
+
+from navmon.formats.spreadsheets import limits
+from navmon.formats.spreadsheets.problems import Notes, Problem, Unreadable, quoted
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [*(f"cp125{last}" for last in "01345678"), "cp932", "gbk", "cp949", "cp950"]
+_SAMPLE_LINES = 500
+_LEAST_COHERENCE = 0.3
+# What other scripts and Central European letters look like when read as cp1252.
+_NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\x00-\x7f]{4}|[^\W\d][¹³¥£¿¯¾¼ŸƒˆÐ][^\W\d]|[\ufffdƒ]")
+# How each language spells a word that is not plain ASCII.
+_SPELLINGS = {
+    "cp1250": [
+        r"(?=.*[a-z])[a-ząćęłńóśźż]+",  # Polish
+        r"(?=.*[a-z])[a-záäčďéěíĺľňóôŕřšťúůýž]+",  # Czech and Slovak
+        r"(?=.*[a-z])[a-záéíóöőúüű]+",  # Hungarian
+        r"(?=.*[a-z])[a-zčćđšž]+",  # Croatian and Slovene
+    ],
+    "cp1252": [
+        r"[a-zàáâãäçèéêëìíîïñòóôõöùúûüÿœßµºª]+",  # Romance languages, German and Dutch
+        r"[a-záäåæðéíóöøúüýþ]+",  # Nordic languages
+    ],
+    "cp1251": [r"[а-яёєіїґ]+"],
+    "cp1253": [r"[α-ρσ-ωάέήίόύώ]*[α-ωάέήίόύώ]"],
+    "cp1254": [r"(?=.*[a-z])[a-zçğıöşü]+"],
+}
+
+
+def find_encoding(path: Path, chosen: str, notes: Notes) -> str:
+    """What the file marks comes first, then the user's choice, then what its bytes allow."""
+    with path.open("rb") as file:
+        head = file.read(4096)
+    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), "")
+    encoding = encoding or _checked(chosen) or _unmarked_utf16(head)
+    line = _first_bad_line(path, encoding or "utf-8")
+    if line is None:
+        return encoding or "utf-8"
+    if not encoding:
+        encoding = _code_page(path, line)
+        line = _first_bad_line(path, encoding)
+        if line is None:
+            notes.add(f"The file is not UTF-8. It was read as code page {encoding}")
+            return encoding
+    raise Unreadable([Problem(f"this line is not valid {encoding} text", line, option="encoding")])
+
+
+def _checked(chosen: str) -> str:
+    try:
+        if chosen:
+            b"    ".decode(chosen)
+            "a,\n".encode(chosen)
+    except (LookupError, ValueError):
+        raise Unreadable.because(
+            f"{quoted(chosen)} is not an encoding", option="encoding"
+        ) from None
+    return chosen
+
+
+def _unmarked_utf16(head: bytes) -> str:
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return ""
+
+
+def _first_bad_line(path: Path, encoding: str) -> int | None:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    line = 1
+    with path.open("rb") as file:
+        try:
+            while chunk := file.read(limits.MEGABYTE):
+                line += decoder.decode(chunk).count("\n")
+            decoder.decode(b"", final=True)
+        except UnicodeDecodeError as error:
+            return line + error.object[: error.start].count(b"\n")
+        except UnicodeError:
+            return line
+    return None
+
+
+def _code_page(path: Path, bad_line: int) -> str:
+    with path.open("rb") as file:
+        lines = iter(lambda: file.readline(4096), b"")
+        sample = list(islice((line for line in lines if not line.isascii()), _SAMPLE_LINES))
+    as_utf8 = b"".join(sample).decode(errors="replace")
+    damaged = as_utf8.count("\ufffd")
+    if sum(not char.isascii() for char in as_utf8) - damaged >= damaged:
+        cause = "the file is UTF-8, but this line holds a letter in another encoding; retype it"
+        raise Unreadable([Problem(cause, bad_line, option="encoding")])
+    spelt = [page for page in _SPELLINGS if _is_one_language(b"".join(sample), page)]
+    if not _NOT_WESTERN.search(b"".join(sample).decode("cp1252", errors="replace")):
+        return "cp1250" if spelt == ["cp1250"] else "cp1252"
+    # Dates and codes would drown the few words that tell one code page from another.
+    words = b" ".join(re.findall(rb"[@-~]*[\x80-\xff][@-\xff]*", b"".join(sample)))
+    best = charset_normalizer.from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    if best is not None and best.coherence >= _LEAST_COHERENCE:
+        return best.encoding
+    if len(spelt) == 1 and spelt != ["cp1252"]:
+        return spelt[0]
+    cause = (
+        "the file is not UTF-8, and its code page is unclear; "
+        "name it (such as cp1250 or cp1251), or save the file as CSV UTF-8"
+    )
+    raise Unreadable([Problem(cause, bad_line, option="encoding")])
+
+
+def _is_one_language(sample: bytes, page: str) -> bool:
+    """For a file with too few words for statistics."""
+    words = re.findall(r"(?:[^\W\d_]|[\ufffd±¹³¥£¿¯¾¼])+", sample.decode(page, errors="replace"))
+    words = [word for word in words if not word.isascii()]
+    return (
+        # Hebrew, which has no capitals, would pass for lower-case Cyrillic.
+        any(word[0].isupper() or re.search("[a-z]", word) for word in words)
+        and all(word.isupper() or word[1:] == word[1:].lower() for word in words)
+        and any(
+            all(re.fullmatch(spelling, word.lower()) for word in words)
+            for spelling in _SPELLINGS[page]
+        )
+    )

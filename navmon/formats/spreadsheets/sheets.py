@@ -1,0 +1,57 @@
+"""Decides which of a workbook's sheets hold the table."""
+
+from collections.abc import Sequence
+
+from navmon.formats.spreadsheets.cells import Sheet, key
+from navmon.formats.spreadsheets.headers import EVENTS, FACILITIES, TableSchema
+from navmon.formats.spreadsheets.layout import Layout, Mapper
+from navmon.formats.spreadsheets.problems import Notes, Unreadable, quoted
+
+
+def choose_layouts(
+    sheets: list[Sheet], mapper: Mapper, schema: TableSchema, chosen: Sequence[str], notes: Notes
+) -> list[Layout]:
+    """The sheets that the user names, or else every visible one that resembles the table.
+
+    A sheet that only half resembles it is kept too: its missing columns are then reported, where
+    skipping it would lose its rows.
+    """
+    names = {sheet.name.strip().casefold(): sheet for sheet in sheets}
+    if chosen and any(sheet.name for sheet in sheets):
+        for name in chosen:
+            if name.strip().casefold() not in names:
+                there = ", ".join(quoted(sheet.name) for sheet in sheets)
+                cause = f"there is no sheet {quoted(name)}; the sheets are {there}"
+                raise Unreadable.because(cause, option="sheets")
+        wanted = {name.strip().casefold() for name in chosen}
+        layouts = _layouts([sheet for name, sheet in names.items() if name in wanted], mapper)
+    else:
+        layouts = _layouts([sheet for sheet in sheets if not sheet.hidden], mapper)
+        alike = [layout for layout in layouts if _resembles(layout, schema)]
+        layouts = alike or sorted(layouts, key=lambda layout: -len(layout.columns))[:1]
+    if not layouts:
+        raise Unreadable.because("the file holds no table")
+    read = [layout.sheet.name for layout in layouts]
+    if skipped := [sheet.name for sheet in sheets if sheet.name not in read and sheet.height]:
+        notes.add(f"Sheets read: {', '.join(read)}. Sheets skipped: {', '.join(skipped)}")
+    return layouts
+
+
+def _layouts(sheets: list[Sheet], mapper: Mapper) -> list[Layout]:
+    return [layout for layout in map(mapper.find_layout, sheets) if layout]
+
+
+def _required_found(layout: Layout | None, schema: TableSchema) -> int:
+    fields = layout.fields if layout else {}
+    return sum(any(field in fields for field in group) for group in schema.required)
+
+
+def _resembles(layout: Layout, schema: TableSchema) -> bool:
+    other = FACILITIES if schema is EVENTS else EVENTS
+    if key(layout.sheet.name) == other.name:
+        return False
+    as_other = Mapper(other, {}).find_layout(layout.sheet)
+    if as_other and _required_found(as_other, other) == len(other.required):
+        return len(layout.fields) >= len(as_other.fields)
+    dated = any(field in layout.fields for field in schema.required[-1])
+    return _required_found(layout, schema) >= 2 or (dated and len(layout.fields) >= 2)

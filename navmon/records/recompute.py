@@ -1,0 +1,38 @@
+"""How a write reaches the monitor, which this layer knows only by the names in the settings."""
+
+from collections.abc import Collection
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+
+from django.conf import settings
+from django.db import connection, transaction
+from django.utils.module_loading import import_string
+
+from navmon.accounts.access import Actor
+from navmon.broker import publish_gathered
+
+
+def request_recompute(facility_ids: Collection[int]) -> None:
+    """Ask for a recompute. The caller holds the facilities' locks."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "INSERT INTO records_recomputemark (facility_id) SELECT unnest(%s::bigint[]) "
+            "ON CONFLICT DO NOTHING",
+            [list(facility_ids)],
+        )
+        if cursor.rowcount:
+            transaction.on_commit(partial(publish_gathered, settings.NAVMON_RECOMPUTE_TASK))
+
+
+def recompute_now(facility_ids: Collection[int]) -> None:
+    """Bring stored statuses and breaches up to date now, inside the caller's transaction."""
+    import_string(settings.NAVMON_SETTLE)(facility_ids)
+
+
+def report_changes(
+    actor: Actor, facility_ids: Collection[int], what: str, path: str = ""
+) -> AbstractContextManager[None]:
+    """Wraps a write that may improve a figure. If it does, the regulator is shown `what`."""
+    if not facility_ids:
+        return nullcontext()
+    return import_string(settings.NAVMON_REVIEWING)(actor, facility_ids, what, path)
