@@ -2,9 +2,11 @@ from typing import Any
 
 from django import forms
 
+from certification.certificates.checklist import LEVELS
 from certification.certificates.eligibility import Application, RouteAssessment
-from certification.certificates.models import Route
-from certification.models import Certificate
+from certification.certificates.models import Item, Route
+from certification.certificates.services.evidence import PARTICULARS
+from certification.models import Certificate, Evidence
 from navmon.web.forms import fields_of
 
 
@@ -47,3 +49,17 @@ class CertificateForm(forms.Form):
         if test := self.tests.get(values["route"]):
             return values | {"route": Route.TEST, "test": test}
         return values | {"route": values["route"] or Route.EXISTING}
+
+
+class EvidenceForm(forms.Form):
+    """Has the fields that one checklist item takes."""
+
+    def __init__(self, data: Any, item: Item) -> None:
+        super().__init__(data)
+        is_required = {"dated": False} | PARTICULARS.get(item, {})
+        self.fields = fields_of(Evidence, "reference", *is_required, "note")
+        for name, required in is_required.items():
+            self.fields[name].required = required
+        if levels := LEVELS.get(item):
+            choices = [("", "---------"), *zip(levels, levels, strict=True)]
+            self.fields["assurance_level"] = forms.ChoiceField(choices=choices)

@@ -7,10 +7,7 @@ from django import forms
 from certification.integrity import files
 from certification.integrity.drawing import CONDITION_LABELS, GATE_LABELS
 from certification.integrity.editing import Data, Document
-from certification.integrity.selectors import (
-    ANALYSES,
-    STANDARD_CHECKS,
-)
+from certification.integrity.selectors import ANALYSES, STANDARD_CHECKS, check_names
 from navmon.accounts.access import Actor
 from navmon.accounts.models import Role
 from navmon.records.models import Facility
@@ -19,13 +16,7 @@ from navmon.stats import fields
 from navmon.stats.integrity import analysis, parsing
 from navmon.stats.integrity.analysis import as_document
 from navmon.stats.integrity.tree import LANDING, MAX_HOURS, MAX_RATE
-from navmon.web.forms import (
-    ReasonForm,
-    SuggestInput,
-    TimeField,
-    text_area,
-    version_field,
-)
+from navmon.web.forms import ReasonForm, SuggestInput, TimeField, text_area, version_field
 
 FIXED = " fixed"  # no check's name begins with a space
 ROLE_LABELS = {"transmitter": "Transmitters", "monitor": "Monitors", "other": "Other parts"}
@@ -169,6 +160,11 @@ class LogCheckForm(forms.Form):
         coerce=lambda answer: answer == "yes",
     )
     note = text_area("Note", required=False)
+
+    def __init__(self, facility: Facility, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        names = [(name, name) for name in check_names(facility)]
+        self.fields["name"].choices = [("", "Choose…"), *names]  # type: ignore[attr-defined]
 
 
 class StartForm(forms.Form):

@@ -2,10 +2,22 @@ from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 
+from certification.models import FacilityClass, SequentialTest
 from certification.sequential import planning
+from certification.sequential.models import PlanName
 from navmon import clock
-from navmon.web.forms import TimeField
+from navmon.accounts.access import Actor
+from navmon.accounts.models import Role
+from navmon.records.models import Facility
+from navmon.web.forms import SuggestInput, TimeField, fields_of
+
+PLAN_CHOICES = [
+    (PlanName.NINETY, "90% confidence: for any system, and opens the fast track. At least a year."),
+    (PlanName.SIXTY, "60% confidence: with a design MTBO of twice the required. At least a year."),
+    (PlanName.INTERMEDIATE, "Intermediate: one facility of a certified type. No minimum."),
+]
 
 
 class FacilityChoices(forms.ModelMultipleChoiceField):
@@ -13,6 +25,50 @@ class FacilityChoices(forms.ModelMultipleChoiceField):
         level = facility.category or f"{facility.required_mtbo_hours:g} h"
         since = facility.service_start.date().isoformat()
         return f"{facility.code}: {facility.get_subsystem_display()}, {level}, since {since}"
+
+
+class ClassForm(forms.Form):
+    def __init__(self, data: Any, candidates: QuerySet[Facility]) -> None:
+        super().__init__(data)
+        self.fields = fields_of(FacilityClass, "code", "name")
+        self.fields["members"] = FacilityChoices(
+            candidates,
+            to_field_name="code",
+            widget=forms.CheckboxSelectMultiple,
+            help_text="They share one subsystem and required MTBO. More can join later.",
+        )
+
+
+class MemberForm(forms.Form):
+    def __init__(self, data: Any, candidates: QuerySet[Facility]) -> None:
+        super().__init__(data)
+        self.fields["facility"] = forms.ModelChoiceField(
+            candidates,
+            to_field_name="code",
+            help_text="Those of the class's type that you regulate.",
+        )
+
+
+class StartTestForm(forms.Form):
+    def __init__(self, data: Any, actor: Actor, **options: Any) -> None:
+        super().__init__(data, **options)
+        classes = actor.visible(FacilityClass.objects.order_by("code"), Role.REGULATOR)
+        facilities = actor.visible(Facility.objects.order_by("code"), Role.REGULATOR)
+        self.fields = {
+            "facility_class": forms.ModelChoiceField(
+                classes, to_field_name="code", label="Class", required=False
+            ),
+            "facility": forms.ModelChoiceField(
+                facilities,
+                to_field_name="code",
+                label="Or one facility",
+                required=False,
+                widget=SuggestInput(facilities.values_list("code", flat=True)),
+                error_messages={"invalid_choice": "You regulate no facility with this code."},
+            ),
+            "plan": forms.ChoiceField(choices=PLAN_CHOICES, widget=forms.RadioSelect),
+            **fields_of(SequentialTest, "started_at", "design_mtbo_hours", "category"),
+        }
 
 
 class PlannerForm(forms.Form):

@@ -1,45 +1,22 @@
-from dataclasses import fields
 from datetime import datetime
 from typing import Any
 
-from drf_spectacular.utils import extend_schema, inline_serializer
-from rest_framework import serializers
+from drf_spectacular.utils import extend_schema
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from monitoring.analysis.selectors import population
-from monitoring.analysis.serializers import PeriodQuery, PopulationQuery
+from monitoring.analysis.serializers import PeriodQuery, PopulationQuery, Statistics
 from monitoring.analysis.study import resolve_period, study
 from navmon.accounts.api import ScopedViewSet
 from navmon.records.api.facilities import FacilityRoutes
 from navmon.records.models import Facility
-from navmon.stats.periods import Figures
 from navmon.web.api import read
-from navmon.web.fields import Number, Time
 
 
 def period_of(query: dict[str, Any]) -> tuple[datetime, datetime, float | None]:
     return *resolve_period(query.get("from"), query.get("to")), query.get("objective")
-
-
-Statistics = inline_serializer(
-    "Statistics",
-    {
-        "from": Time(),
-        "to": Time(),
-        "facilities": serializers.IntegerField(),
-        **{
-            field.name: (
-                serializers.IntegerField() if field.type is int else Number(allow_null=True)
-            )
-            for field in fields(Figures)
-        },
-        "trend": serializers.CharField(allow_null=True, help_text="worsening, steady or improving"),
-        "availability_objective": Number(allow_null=True),
-        "meets_objective": serializers.BooleanField(allow_null=True),
-    },
-)
 
 
 class FacilityStatisticsViewSet(FacilityRoutes):

@@ -1,9 +1,14 @@
+from collections.abc import Iterable
 from datetime import UTC, datetime, time
 from typing import Any
 
 from django import forms
 
+from certification.models import FacilityClass
 from navmon import clock
+from navmon.accounts.access import Actor
+from navmon.accounts.models import Organisation
+from navmon.records.models import EquipmentType, Facility
 
 
 class DayField(forms.DateField):
@@ -17,3 +22,40 @@ class DayField(forms.DateField):
             return day and clock.normalise(datetime.combine(day, time(), UTC))
         except ValueError as error:
             raise forms.ValidationError(str(error)) from None
+
+
+class PeriodForm(forms.Form):
+    """The period to study, and the availability objective to compare with."""
+
+    def __init__(self, data: Any) -> None:
+        super().__init__(data)
+        self.fields = {  # `from` is a keyword, so it cannot be a class attribute
+            "from": DayField(label="From", required=False),
+            "to": DayField(label="Up to", required=False),
+            "objective": forms.FloatField(
+                label="Availability objective (%)", required=False, min_value=0, max_value=100
+            ),
+        }
+
+
+class PopulationForm(PeriodForm):
+    """Adds the menus that choose which facilities to study."""
+
+    def __init__(self, data: Any, actor: Actor) -> None:
+        super().__init__(data)
+        organisations = actor.visible(Organisation.objects.all())
+        at_airports = actor.visible(Facility.objects.exclude(airport="")).order_by("airport")
+        types = actor.visible(EquipmentType.objects.all())
+        classes = actor.visible(FacilityClass.objects.all())
+        self.fields = {
+            "organisation": _menu("Organisation", organisations.values_list("code", flat=True)),
+            "airport": _menu("Airport", at_airports.values_list("airport", flat=True).distinct()),
+            "equipment_type": _menu("Type", types.values_list("name", flat=True)),
+            "facility_class": _menu("Class", classes.values_list("code", flat=True)),
+            **self.fields,
+        }
+
+
+def _menu(label: str, names: Iterable[str]) -> forms.Field:
+    choices = [("", "Any"), *((name, name) for name in names)]
+    return forms.ChoiceField(label=label, required=False, choices=choices)

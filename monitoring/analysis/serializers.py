@@ -1,9 +1,11 @@
+from dataclasses import fields
 from typing import Any
 
+from drf_spectacular.utils import inline_serializer
 from rest_framework import serializers
 
 from navmon.records.models.facilities import Subsystem
-from navmon.stats.periods import DEFAULT_PERIOD_DAYS
+from navmon.stats.periods import DEFAULT_PERIOD_DAYS, Figures
 from navmon.web.fields import Number, Time
 
 
@@ -24,3 +26,22 @@ class PopulationQuery(PeriodQuery):
     equipment_type = serializers.CharField(required=False)
     subsystem = serializers.ChoiceField(Subsystem.values, required=False)
     facility_class = serializers.CharField(required=False, help_text="Its code. Use it alone.")
+
+
+Statistics = inline_serializer(
+    "Statistics",
+    {
+        "from": Time(),
+        "to": Time(),
+        "facilities": serializers.IntegerField(),
+        **{
+            field.name: (
+                serializers.IntegerField() if field.type is int else Number(allow_null=True)
+            )
+            for field in fields(Figures)
+        },
+        "trend": serializers.CharField(allow_null=True, help_text="worsening, steady or improving"),
+        "availability_objective": Number(allow_null=True),
+        "meets_objective": serializers.BooleanField(allow_null=True),
+    },
+)

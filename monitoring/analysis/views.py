@@ -1,63 +1,27 @@
 from typing import Any
 from urllib.parse import urlencode
 
-from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from certification.models import FacilityClass
 from monitoring.analysis.charts import study_figures
-from monitoring.analysis.forms import DayField
+from monitoring.analysis.forms import PeriodForm, PopulationForm
 from monitoring.analysis.readout import readout
 from monitoring.analysis.selectors import among_peers, population
 from monitoring.analysis.study import Study, resolve_period, study
 from navmon import clock
 from navmon.accounts.access import Actor, actor_of
-from navmon.accounts.models import Organisation, Role
+from navmon.accounts.models import Role
 from navmon.errors import Refusal
 from navmon.records.filters import GROUPINGS
-from navmon.records.models import EquipmentType, Facility
+from navmon.records.models import Facility
 from navmon.records.selectors import facility_for
 from navmon.web.forms import show_refusal
 from navmon.web.paging import page_of
 
 
-def _menu(label: str, names: Any) -> forms.Field:
-    choices = [("", "Any"), *((name, name) for name in names)]
-    return forms.ChoiceField(label=label, required=False, choices=choices)
-
-
-def _menus(actor: Actor) -> dict[str, forms.Field]:
-    airports = actor.visible(Facility.objects.exclude(airport="")).order_by("airport")
-    return {
-        "organisation": _menu(
-            "Organisation", actor.visible(Organisation.objects.all()).values_list("code", flat=True)
-        ),
-        "airport": _menu("Airport", airports.values_list("airport", flat=True).distinct()),
-        "equipment_type": _menu(
-            "Type", actor.visible(EquipmentType.objects.all()).values_list("name", flat=True)
-        ),
-        "facility_class": _menu(
-            "Class", actor.visible(FacilityClass.objects.all()).values_list("code", flat=True)
-        ),
-    }
-
-
-def _form(request: HttpRequest, menus: dict[str, forms.Field]) -> forms.Form:
-    form = forms.Form(request.GET)
-    form.fields = {
-        **menus,
-        "from": DayField(label="From", required=False),
-        "to": DayField(label="Up to", required=False),
-        "objective": forms.FloatField(
-            label="Availability objective (%)", required=False, min_value=0, max_value=100
-        ),
-    }
-    return form
-
-
-def _study(form: forms.Form, actor: Actor, facility: Facility | None = None) -> Study | None:
+def _study(form: PeriodForm, actor: Actor, facility: Facility | None = None) -> Study | None:
     if not form.is_valid():
         return None
     chosen = form.cleaned_data
@@ -83,7 +47,7 @@ def _context(result: Study, scope: dict[str, str]) -> dict[str, Any]:
 @require_safe
 def analysis_page(request: HttpRequest) -> HttpResponse:
     actor = actor_of(request)
-    form = _form(request, _menus(actor))
+    form = PopulationForm(request.GET, actor)
     context: dict[str, Any] = {"form": form}
     if result := _study(form, actor):
         own = [
@@ -106,7 +70,8 @@ def analysis_page(request: HttpRequest) -> HttpResponse:
 
 @require_safe
 def facility_analysis(request: HttpRequest, code: str) -> HttpResponse:
-    actor, facility, form = actor_of(request), facility_for(request, code), _form(request, {})
+    actor, facility = actor_of(request), facility_for(request, code)
+    form = PeriodForm(request.GET)
     context: dict[str, Any] = {"form": form, "facility": facility}
     if result := _study(form, actor, facility):
         charts = study_figures(result, result.members) + among_peers(actor, facility, result)

@@ -1,46 +1,27 @@
-from typing import Any
-
-from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST
 
+from monitoring.delivery.forms import SubscriptionForm
 from monitoring.delivery.selectors import deliveries_of, failing_deliveries, subscriptions_of
 from monitoring.delivery.services import retry_delivery, subscribe, unsubscribe
-from monitoring.models import Subscription
-from navmon.accounts.access import Actor, actor_of
+from navmon.accounts.access import actor_of
 from navmon.errors import Refusal
-from navmon.records.forms import organisation_field
-from navmon.records.models.notices import Topic
-from navmon.web.forms import fields_of, posted, show_refusal
+from navmon.web.forms import posted, show_refusal
 from navmon.web.paging import uncounted_page_of
-
-
-def _form(actor: Actor, data: Any) -> forms.Form:
-    initial = {"channel": "email", "address": actor.user.email, "topics": Topic.values}
-    form = forms.Form(data, initial=initial)
-    form.fields = {
-        "organisation": organisation_field(actor),
-        **fields_of(Subscription, "channel", "address"),
-        "topics": forms.MultipleChoiceField(
-            label="Tell me when", choices=Topic.choices, widget=forms.CheckboxSelectMultiple
-        ),
-        **fields_of(Subscription, "alerts_only"),
-    }
-    return form
 
 
 @never_cache
 @require_http_methods(["GET", "POST"])
 def subscriptions_page(request: HttpRequest) -> HttpResponse:
     actor, made = actor_of(request), None
-    form = _form(actor, posted(request))
+    form = SubscriptionForm(posted(request), actor)
     if form.is_valid():
         try:
             made = subscribe(actor=actor, **form.cleaned_data)
-            form = _form(actor, None)
+            form = SubscriptionForm(None, actor)
         except Refusal as refusal:
             show_refusal(form, refusal)
     context = {

@@ -7,10 +7,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from monitoring.notams import services
-from monitoring.notams.filters import FindingQuery, NotamFilter, is_wanted, reconcile_for
+from monitoring.notams.filters import NotamFilter, is_wanted, reconcile_for
 from monitoring.notams.models import Explanation, Notam
 from monitoring.notams.paging import FindingCursor
 from monitoring.notams.serializers import (
+    FindingQuery,
     NotamExplanationSerializer,
     NotamFindingSerializer,
     NotamReceiptSerializer,

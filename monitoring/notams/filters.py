@@ -5,13 +5,12 @@ from typing import Any
 
 import django_filters
 from django.db.models import QuerySet
-from rest_framework import serializers
 
 from monitoring.notams.entries import NotamState, read_entries
-from monitoring.notams.findings import TYPES, Finding, Reconciliation, reconcile
+from monitoring.notams.findings import Finding, Reconciliation, reconcile
 from monitoring.notams.models import Notam
+from monitoring.notams.serializers import FindingQuery  # noqa: F401 (it was released from here)
 from navmon.accounts.access import Actor
-from navmon.web.fields import Time
 
 
 def at_airport(notams: QuerySet[Notam], airport: str) -> QuerySet[Notam]:
@@ -29,25 +28,6 @@ class NotamFilter(django_filters.FilterSet):
     def by_state(self, rows: QuerySet[Notam], name: str, value: str) -> QuerySet[Notam]:
         chosen = [entry.notam.pk for entry in read_entries(rows) if entry.state == value]
         return rows.filter(pk__in=chosen)
-
-
-class FindingQuery(serializers.Serializer[Any]):
-    airport = serializers.CharField(required=False, max_length=100)
-    facility = serializers.CharField(required=False, max_length=40, help_text="Its code.")
-    type = serializers.ChoiceField(TYPES, required=False)
-    explained = serializers.BooleanField(required=False, allow_null=True, default=None)
-    to = Time(required=False, help_text="By default, the last day of each airport's NOTAMs.")
-
-    def get_fields(self) -> dict[str, Any]:
-        first = Time(
-            required=False, help_text="By default, the first day of each airport's NOTAMs."
-        )
-        return {"from": first, **super().get_fields()}
-
-    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
-        if "from" in values and "to" in values and values["to"] <= values["from"]:
-            raise serializers.ValidationError({"to": "This must be after the period's start."})
-        return values
 
 
 def reconcile_for(actor: Actor, query: Mapping[str, Any]) -> Reconciliation:

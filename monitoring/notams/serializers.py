@@ -84,6 +84,25 @@ class _Ids(serializers.ListField):
         return [row.pk for row in rows]
 
 
+class FindingQuery(serializers.Serializer[Any]):
+    airport = serializers.CharField(required=False, max_length=100)
+    facility = serializers.CharField(required=False, max_length=40, help_text="Its code.")
+    type = serializers.ChoiceField(TYPES, required=False)
+    explained = serializers.BooleanField(required=False, allow_null=True, default=None)
+    to = Time(required=False, help_text="By default, the last day of each airport's NOTAMs.")
+
+    def get_fields(self) -> dict[str, Any]:
+        first = Time(
+            required=False, help_text="By default, the first day of each airport's NOTAMs."
+        )
+        return {"from": first, **super().get_fields()}
+
+    def validate(self, values: dict[str, Any]) -> dict[str, Any]:
+        if "from" in values and "to" in values and values["to"] <= values["from"]:
+            raise serializers.ValidationError({"to": "This must be after the period's start."})
+        return values
+
+
 class NotamFindingSerializer(serializers.Serializer[Any]):
     type = serializers.ChoiceField(TYPES)
     facility = facility_code(allow_null=True)

@@ -11,10 +11,11 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from monitoring.notams import services
 from monitoring.notams.entries import NotamState, read_entries
-from monitoring.notams.filters import FindingQuery, NotamFilter, is_wanted, reconcile_for
+from monitoring.notams.filters import NotamFilter, is_wanted, reconcile_for
 from monitoring.notams.findings import TYPES
 from monitoring.notams.forms import AddForm, ExplanationForm, FindingEventForm
 from monitoring.notams.models import Notam
+from monitoring.notams.serializers import FindingQuery
 from navmon import clock
 from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role

@@ -1,6 +1,5 @@
 from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.db.models import prefetch_related_objects
 from django.http import HttpRequest, HttpResponse
@@ -8,8 +7,8 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
+from certification.decisions.forms import DecisionForm
 from certification.decisions.services import decide
-from certification.models import Decision
 from certification.snapshots import load_record
 from monitoring.analysis.charts import cumulative_figure
 from monitoring.delivery.selectors import failing_deliveries
@@ -26,7 +25,7 @@ from navmon.records.models.notices import NEEDS_ACTION, QueueEntryKind
 from navmon.records.selectors import facility_for
 from navmon.stats.periods import cut_period
 from navmon.stats.workings import course
-from navmon.web.forms import fields_of, form_page, posted
+from navmon.web.forms import form_page, posted
 from navmon.web.paging import uncounted_page_of
 from navmon.web.wording import count
 
@@ -99,12 +98,7 @@ def decide_page(request: HttpRequest, code: str) -> HttpResponse:
     briefing = briefing_for(record, now)
     proposal = briefing.proposal
     initial = {"action": proposal.action, "category": proposal.category} if proposal else {}
-    form = forms.Form(posted(request), initial=initial)
-    form.fields = fields_of(Decision, "action", "category", "effective_at", "reason")
-    form.fields["effective_at"].required = False
-    form.fields["effective_at"].help_text = "By default, now. It answers alerts opened by then."
-    if facility.category is None:
-        del form.fields["category"]
+    form = DecisionForm(posted(request), facility, initial=initial)
 
     def act(values: dict[str, Any]) -> Facility:
         values["effective_at"] = values["effective_at"] or clock.now()

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
-from certification.certificates import checklist
+from certification.certificates.forms import EvidenceForm
 from certification.certificates.models import INSTALLATION_ITEMS, Item
 from certification.certificates.services import evidence as services
 from certification.models import Evidence
@@ -16,7 +15,7 @@ from certification.pages import get_or_post, reason_page, tab_of
 from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
 from navmon.records.selectors import facility_for
-from navmon.web.forms import fields_of, form_page, posted
+from navmon.web.forms import form_page, posted
 
 
 @get_or_post
@@ -24,14 +23,7 @@ def add_evidence(request: HttpRequest, code: str, item: str) -> HttpResponse:
     if item not in Item.values:
         raise Http404
     facility = facility_for(request, code, services.role_to_submit(item))
-    particulars = services.PARTICULARS.get(item, {})
-    form = forms.Form(posted(request))
-    form.fields = fields_of(Evidence, "reference", *{"dated": False} | particulars, "note")
-    for name, needed in particulars.items():
-        form.fields[name].required = needed
-    if levels := checklist.LEVELS.get(Item(item)):
-        choices = [("", "---------"), *zip(levels, levels, strict=True)]
-        form.fields["assurance_level"] = forms.ChoiceField(choices=choices)
+    form = EvidenceForm(posted(request), Item(item))
 
     def act(values: dict[str, Any]) -> str:
         added = services.submit_evidence(

@@ -10,7 +10,7 @@ from certification.integrity.assessment import assess_integrity, risk_history
 from certification.integrity.charts import history_figure
 from certification.integrity.forms import LogCheckForm
 from certification.integrity.models import PeriodicCheck
-from certification.integrity.selectors import accepted_analysis, check_names
+from certification.integrity.selectors import accepted_analysis
 from certification.integrity.services.checks import log_check, void_check
 from certification.integrity.views.workflow import start_address
 from navmon import clock
@@ -48,9 +48,7 @@ def log(request: HttpRequest, code: str) -> HttpResponse:
     back = reverse("facility-integrity", args=[code])
     now = max(clock.now().replace(second=0), facility.in_service_from)
     initial = {"name": name_key(request.GET.get("name", "")), "done_at": now}
-    form = LogCheckForm(posted(request), initial=initial)
-    names = [(name, name) for name in check_names(facility)]
-    form.fields["name"].choices = [("", "Choose…"), *names]  # type: ignore[attr-defined]
+    form = LogCheckForm(facility, posted(request), initial=initial)
 
     def act(values: dict[str, Any]) -> str:
         check, _ = log_check(actor=actor_of(request), facility=facility, **values)

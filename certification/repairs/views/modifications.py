@@ -1,6 +1,5 @@
 from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.db.models import Count, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -10,12 +9,12 @@ from django.views.decorators.http import require_safe
 
 from certification.models import Embodiment, Modification
 from certification.pages import get_or_post, reason_page
-from certification.repairs.models import ModificationState
+from certification.repairs.forms import ApprovalForm, FittingForm, ModificationForm
 from certification.repairs.services import modifications
 from navmon.accounts.access import actor_of
-from navmon.accounts.models import Organisation, Role
-from navmon.records.models import EquipmentType, Facility
-from navmon.web.forms import fields_of, form_page, posted, text_area
+from navmon.accounts.models import Role
+from navmon.records.models import Facility
+from navmon.web.forms import form_page, posted
 from navmon.web.paging import page_of
 
 LISTED = Modification.objects.select_related(
@@ -68,14 +67,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
 def add(request: HttpRequest) -> HttpResponse:
     actor = actor_of(request)
     actor.require(Role.MAINTAINER)
-    owners = actor.visible(Organisation.objects.all(), Role.MAINTAINER)
-    types = actor.visible(EquipmentType.objects.all(), Role.MAINTAINER)
-    form = forms.Form(posted(request))
-    form.fields = {
-        "organisation": forms.ChoiceField(choices=[(each.code, str(each)) for each in owners]),
-        "equipment_type": forms.ChoiceField(choices=[(each.name, each.name) for each in types]),
-        **fields_of(Modification, "reference", "description", "test_plan", "designer"),
-    }
+    form = ModificationForm(posted(request), actor)
 
     def act(values: dict[str, Any]) -> Modification:
         proposed = modifications.propose_modification(actor=actor, **values)
@@ -89,15 +81,7 @@ def add(request: HttpRequest) -> HttpResponse:
 @get_or_post
 def approve(request: HttpRequest, pk: int) -> HttpResponse:
     modification = _modification(request, pk, Role.REGULATOR)
-    form = forms.Form(posted(request))
-    form.fields = {
-        "outcome": forms.ChoiceField(
-            label="A modified facility needs",
-            choices=ModificationState.choices,
-            widget=forms.RadioSelect,
-        ),
-        "reason": text_area("Remarks", required=False),
-    }
+    form = ApprovalForm(posted(request))
 
     def act(values: dict[str, Any]) -> Modification:
         actor = actor_of(request)
@@ -134,11 +118,7 @@ def reject(request: HttpRequest, pk: int) -> HttpResponse:
 @get_or_post
 def fit(request: HttpRequest, pk: int) -> HttpResponse:
     modification = _modification(request, pk, Role.MAINTAINER)
-    form = forms.Form(posted(request), initial=request.GET.dict())
-    form.fields = {
-        "facility": forms.ModelChoiceField(_without(modification), to_field_name="code"),
-        **fields_of(Embodiment, "embodied_at", "check_reference"),
-    }
+    form = FittingForm(posted(request), _without(modification), initial=request.GET.dict())
 
     def act(values: dict[str, Any]) -> Modification:
         actor = actor_of(request)

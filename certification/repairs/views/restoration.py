@@ -1,25 +1,24 @@
 from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 
 from certification.models import Restoration
 from certification.pages import get_or_post, reason_page, tab_of
+from certification.repairs.forms import ReturnForm
 from certification.repairs.period_after_repair import latest_period
 from certification.repairs.services import restoration
 from navmon import clock
 from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
 from navmon.records.selectors import facility_for
-from navmon.web.forms import fields_of, form_page, posted
+from navmon.web.forms import form_page, posted
 
 
 @get_or_post
 def add_return(request: HttpRequest, code: str) -> HttpResponse:
     facility = facility_for(request, code, Role.MAINTAINER)
-    form = forms.Form(posted(request))
-    form.fields = fields_of(Restoration, "returned_at", "reason")
+    form = ReturnForm(posted(request))
 
     def act(values: dict[str, Any]) -> str:
         restoration.record_return(actor=actor_of(request), facility=facility, **values)

@@ -1,6 +1,5 @@
 from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.db.models import Count, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -12,7 +11,7 @@ from certification.models import ClassMember, FacilityClass
 from certification.pages import get_or_post, reason_page
 from certification.repairs.fitted_modifications import missing_modifications
 from certification.sequential import charts
-from certification.sequential.forms import FacilityChoices
+from certification.sequential.forms import ClassForm, MemberForm
 from certification.sequential.selectors import load_members, result_of
 from certification.sequential.services import classes
 from certification.sequential.services.sequential_tests import regulates_all
@@ -24,7 +23,7 @@ from navmon.accounts.models import Role
 from navmon.records.models import EquipmentType, Facility
 from navmon.records.selectors import facility_for
 from navmon.stats.pool import build_pool
-from navmon.web.forms import fields_of, form_page, posted
+from navmon.web.forms import form_page, posted
 from navmon.web.paging import page_of
 
 
@@ -94,14 +93,7 @@ def add(request: HttpRequest) -> HttpResponse:
             request, "certification/sequential/class_type.html", {"types": types.order_by("name")}
         )
 
-    form = forms.Form(posted(request))
-    form.fields = fields_of(FacilityClass, "code", "name")
-    form.fields["members"] = FacilityChoices(
-        regulated.filter(equipment_type=chosen),
-        to_field_name="code",
-        widget=forms.CheckboxSelectMultiple,
-        help_text="They share one subsystem and required MTBO. More can join later.",
-    )
+    form = ClassForm(posted(request), regulated.filter(equipment_type=chosen))
 
     def act(values: dict[str, Any]) -> FacilityClass:
         group = classes.create_class(actor=actor, **values)
@@ -119,12 +111,7 @@ def add_member(request: HttpRequest, code: str) -> HttpResponse:
     actor.require(Role.REGULATOR)
     present = group.facilities()
     candidates = _regulated(actor).filter(equipment_type__in=present.values("equipment_type"))
-    form = forms.Form(posted(request))
-    form.fields["facility"] = forms.ModelChoiceField(
-        candidates.exclude(pk__in=present),
-        to_field_name="code",
-        help_text="Those of the class's type that you regulate.",
-    )
+    form = MemberForm(posted(request), candidates.exclude(pk__in=present))
 
     def act(values: dict[str, Any]) -> FacilityClass:
         classes.add_member(actor=actor, facility_class=group, **values)

@@ -1,6 +1,5 @@
 from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
@@ -8,11 +7,11 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from certification.models import FacilityClass, Participant, SequentialTest
+from certification.models import Participant, SequentialTest
 from certification.pages import get_or_post, reason_page
 from certification.sequential import charts
 from certification.sequential.characteristics import characteristics_of
-from certification.sequential.forms import WhenForm
+from certification.sequential.forms import StartTestForm, WhenForm
 from certification.sequential.models import DECISION_CHOICES, PlanName
 from certification.sequential.selectors import SequentialResult, result_of
 from certification.sequential.services import sequential_tests
@@ -20,17 +19,12 @@ from navmon import clock
 from navmon.accounts.access import Actor, actor_of
 from navmon.accounts.history import Change
 from navmon.accounts.models import Role
-from navmon.records.models import Event, Facility
+from navmon.records.models import Event
 from navmon.stats import discordancy
 from navmon.stats.classification import classify_events
-from navmon.web.forms import SuggestInput, fields_of, form_page, posted
+from navmon.web.forms import form_page, posted
 from navmon.web.paging import page_of
 
-PLAN_CHOICES = [
-    (PlanName.NINETY, "90% confidence: for any system, and opens the fast track. At least a year."),
-    (PlanName.SIXTY, "60% confidence: with a design MTBO of twice the required. At least a year."),
-    (PlanName.INTERMEDIATE, "Intermediate: one facility of a certified type. No minimum."),
-]
 LISTED = SequentialTest.objects.select_related(
     "facility", "facility_class", "equipment_type", "progress", "started_by"
 ).order_by("-pk")
@@ -141,26 +135,8 @@ def _history(actor: Actor, test: SequentialTest) -> Any:
 def start(request: HttpRequest) -> HttpResponse:
     actor = actor_of(request)
     actor.require(Role.REGULATOR)
-    facilities = actor.visible(Facility.objects.order_by("code"), Role.REGULATOR)
-    form = forms.Form(posted(request), initial={"plan": PlanName.NINETY, **request.GET.dict()})
-    form.fields = {
-        "facility_class": forms.ModelChoiceField(
-            actor.visible(FacilityClass.objects.order_by("code"), Role.REGULATOR),
-            to_field_name="code",
-            label="Class",
-            required=False,
-        ),
-        "facility": forms.ModelChoiceField(
-            facilities,
-            to_field_name="code",
-            label="Or one facility",
-            required=False,
-            widget=SuggestInput(facilities.values_list("code", flat=True)),
-            error_messages={"invalid_choice": "You regulate no facility with this code."},
-        ),
-        "plan": forms.ChoiceField(choices=PLAN_CHOICES, widget=forms.RadioSelect),
-        **fields_of(SequentialTest, "started_at", "design_mtbo_hours", "category"),
-    }
+    initial = {"plan": PlanName.NINETY, **request.GET.dict()}
+    form = StartTestForm(posted(request), actor, initial=initial)
 
     def act(values: dict[str, Any]) -> SequentialTest:
         test = sequential_tests.start_test(actor=actor, **values)

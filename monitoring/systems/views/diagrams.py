@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from monitoring.systems.approaches import runway_leads
+from monitoring.systems.charts import reliability_figure
 from monitoring.systems.forms import MissionForm
 from monitoring.systems.models import Diagram
 from monitoring.systems.observing import (
@@ -25,9 +25,7 @@ from navmon.errors import Missing
 from navmon.records.forms import LONGEST_MENU
 from navmon.records.models import Facility
 from navmon.stats.systems.blocks import parse_block
-from navmon.stats.systems.evaluation import BlockResult
 from navmon.stats.systems.examples import DIAGRAMS, DiagramExample
-from navmon.web import charts
 from navmon.web.paging import page_of
 
 MODELS_PER_PAGE = 20
@@ -101,15 +99,4 @@ def _mission(form: MissionForm) -> float | None:
 
 
 def _shown(evaluation: Evaluation) -> dict[str, Any]:
-    return {"evaluation": evaluation, "figure": _curve(evaluation.result)}
-
-
-def _curve(result: BlockResult) -> charts.Figure:
-    times = np.linspace(0, 3 * result.mtbf_hours, 121)
-    trace = {
-        "x": times.tolist(),
-        "y": result.survival.at(times)[0].tolist(),
-        "mode": "lines",
-        "hovertemplate": "%{y:.4f} over %{x:,.0f} h<extra></extra>",
-    }
-    return charts.figure([trace], x_title="Mission time (h)", y_title="Reliability", height=260)
+    return {"evaluation": evaluation, "figure": reliability_figure(evaluation.result)}
