@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 import django_stubs_ext
 import environ
 
-from navmon import home
+from navmon import home, upper_layers
 from navmon.embedded import postgres, valkey
 
 django_stubs_ext.monkeypatch()
@@ -28,11 +28,11 @@ NAVMON_MAX_UPLOAD_BYTES = 256 * 2**20
 DATA_UPLOAD_MAX_MEMORY_SIZE = 16 * 2**20
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
-# Lower apps reach the monitor only through these names.
-NAVMON_RECOMPUTE_TASK = "monitoring.tasks.recompute_marked"
-NAVMON_DELIVERY_TASK = "monitoring.tasks.deliver_notifications"
-NAVMON_SETTLE = "monitoring.status.recompute.recompute"
-NAVMON_REVIEWING = "monitoring.queue.changes.report_changes"
+# The lower layers call `monitoring` through these names.
+NAVMON_RECOMPUTE_TASK = upper_layers.RECOMPUTE_TASK
+NAVMON_DELIVERY_TASK = upper_layers.DELIVERY_TASK
+NAVMON_SETTLE = upper_layers.RECOMPUTE_HOOK
+NAVMON_REVIEWING = upper_layers.REPORT_CHANGES_HOOK
 
 SECRET_KEY = env.str("NAVMON_SECRET_KEY", "") or home.secret_key(NAVMON_HOME)
 DEBUG = env.bool("NAVMON_DEBUG", False)
@@ -129,7 +129,7 @@ TEMPLATES = [
 FORM_RENDERER = "navmon.web.forms.Renderer"
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [_assets / "static"]
-WHITENOISE_USE_FINDERS = True  # no collectstatic step to forget
+WHITENOISE_USE_FINDERS = True  # so that `collectstatic` is not needed
 
 AUTH_USER_MODEL = "accounts.User"
 AUTHENTICATION_BACKENDS = [
@@ -146,7 +146,7 @@ AUTH_PASSWORD_VALIDATORS: list[dict[str, Any]] = [
     ]
 ]
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
-LOGIN_REDIRECT_URL = "home"
+LOGIN_REDIRECT_URL = upper_layers.PageName.HOME.value
 PASSWORD_RESET_TIMEOUT = 2 * 3600
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)
@@ -193,15 +193,15 @@ CELERY_BROKER_URL = env.str("REDIS_URL", "") or valkey.broker_url(NAVMON_HOME)
 CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 2, "socket_timeout": 5}
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-CELERY_TASK_IGNORE_RESULT = True  # PostgreSQL holds every fact
+CELERY_TASK_IGNORE_RESULT = True  # tasks store their results in PostgreSQL
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BEAT_SCHEDULE = {
     name: {"task": task, "schedule": seconds, "options": {"expires": seconds}}
     for name, task, seconds in [
-        ("sweep", "monitoring.tasks.sweep", NAVMON_SWEEP_SECONDS),
+        ("sweep", upper_layers.SWEEP_TASK, NAVMON_SWEEP_SECONDS),
         ("marks", NAVMON_RECOMPUTE_TASK, 5),
         ("delivery", NAVMON_DELIVERY_TASK, 5),
-        ("imports", "monitoring.exchange.tasks.resume_imports", 30),
+        ("imports", upper_layers.RESUME_IMPORTS_TASK, 30),
     ]
 }
 
@@ -228,7 +228,7 @@ SPECTACULAR_SETTINGS = {
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,
-    "POSTPROCESSING_HOOKS": [],  # choices stay beside their fields
+    "POSTPROCESSING_HOOKS": [],  # list choices in each field, not as shared components
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},

@@ -7,13 +7,13 @@ side, so a facility's whole story is one indexed read.
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import pgtrigger
+from django.contrib.auth.models import AbstractUser
 from django.db import connection, models, transaction
 
-if TYPE_CHECKING:
-    from navmon.accounts.access import Actor
+from navmon.upper_layers import FACILITY_TABLE
 
 _UNRECORDED = "'{last_login,updated_at,accepted,first_start}'::text[]"
 _SECRET = "'{password,digest,secret}'::text[]"
@@ -27,7 +27,7 @@ def _write_history(before: str, source: str) -> str:
             coalesce(nullif(current_setting('navmon.username', true), ''), '(database)'),
             coalesce(current_setting('navmon.reason', true), ''),
             TG_TABLE_NAME, (after->>'id')::bigint,
-            (after->>CASE TG_TABLE_NAME WHEN 'records_facility' THEN 'id' ELSE 'facility_id' END)::bigint,
+            (after->>CASE TG_TABLE_NAME WHEN '{FACILITY_TABLE}' THEN 'id' ELSE 'facility_id' END)::bigint,
             before - {_SECRET}, after - {_SECRET}
         FROM (
             SELECT {before} AS before, to_jsonb(new_rows) - {_UNRECORDED} AS after
@@ -122,6 +122,13 @@ class Change(models.Model):
         ]
 
 
+class _HasUser(Protocol):
+    """An `access.Actor`. This module cannot import that class, because `access` depends on it."""
+
+    @property
+    def user(self) -> AbstractUser: ...
+
+
 _acting: ContextVar[tuple[str, str] | None] = ContextVar("acting", default=None)
 
 
@@ -139,7 +146,7 @@ def _tell_database(username: str, reason: str) -> None:
 
 
 @contextmanager
-def recording(actor: "Actor", reason: str = "") -> Iterator[None]:
+def recording(actor: _HasUser, reason: str = "") -> Iterator[None]:
     """A transaction whose changes carry this actor and reason, or else the enclosing reason."""
     outer = _acting.get()
     acting = (actor.user.username, reason or current_reason())

@@ -6,6 +6,7 @@ from psycopg import sql
 
 from navmon.accounts.access import SYSTEM_USERNAME
 from navmon.accounts.models import User
+from navmon.upper_layers import SELF_FILLING_TABLES
 
 # Tables that fill before anyone has entered anything. To add to the history or edit the causes
 # takes a user or a record, which shows in another table.
@@ -18,8 +19,7 @@ FILLED_UNASKED = {
     "django_content_type",
     "django_migrations",
     "django_session",
-    "monitoring_heartbeat",
-    "records_cause",
+    *SELF_FILLING_TABLES,
 }
 
 

@@ -8,6 +8,7 @@ from navmon.accounts.history import Recorded
 from navmon.accounts.models import User
 from navmon.records.models.facilities import Facility
 from navmon.stats.timeline import KINDS
+from navmon.upper_layers import PageName
 
 
 class Kind(models.TextChoices):
@@ -123,7 +124,7 @@ class Event(Recorded):
         return f"{self.get_kind_display()} {self.pk}"
 
     def get_absolute_url(self) -> str:
-        return reverse("event", args=[self.pk])
+        return reverse(PageName.EVENT, args=[self.pk])
 
     @property
     def hours(self) -> float | None:

@@ -10,6 +10,7 @@ from navmon.accounts.history import Recorded
 from navmon.accounts.models import Organisation, validate_code
 from navmon.stats.estimator import WINDOWS
 from navmon.stats.levels import CATEGORIES, LANDING_SUBSYSTEMS, Requirement
+from navmon.upper_layers import PageName
 
 CATEGORY_CHOICES = [(category, category) for category in CATEGORIES]
 LONGEST_HOURS = 10**9
@@ -144,7 +145,7 @@ class Facility(Recorded):
         return self.code
 
     def get_absolute_url(self) -> str:
-        return reverse("facility", args=[self.code])
+        return reverse(PageName.FACILITY, args=[self.code])
 
     @property
     def service_start(self) -> datetime:

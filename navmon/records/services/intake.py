@@ -23,6 +23,7 @@ from navmon.records.models.notices import QueueEntryKind
 from navmon.records.notices import Notice, raise_entries
 from navmon.records.recompute import report_changes, request_recompute
 from navmon.sql_arrays import array_literal
+from navmon.upper_layers import PageName
 
 IntakeAction = Literal["created", "closed", "unchanged"]
 _COLUMNS = ", ".join(f'"{name}"' for name in ("id", *EventDraft._fields, "first_start", "batch_id"))
@@ -199,7 +200,7 @@ def report_kinds(events: list[tuple[int, EventDraft]], facilities: Mapping[int, 
     def notice(key: int, draft: EventDraft, what: str) -> Notice:
         facility = facilities[draft.facility_id]
         title = f"{facility}: {what} from {clock.readable(draft.start)}"
-        path = reverse("event", args=[key])
+        path = reverse(PageName.EVENT, args=[key])
         return Notice(
             str(key), facility.organisation_id, facility.pk, title, path, draft.description[:300]
         )

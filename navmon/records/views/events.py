@@ -19,6 +19,7 @@ from navmon.records.models.events import Kind
 from navmon.records.remarks import remarks_on
 from navmon.records.selectors import event_for
 from navmon.records.services import corrections, disregards, intake
+from navmon.upper_layers import PageName
 from navmon.web.forms import ReasonForm, form_page, posted
 from navmon.web.paging import uncounted_page_of
 
@@ -54,7 +55,7 @@ def log(request: HttpRequest) -> HttpResponse:
             "unchanged": "This event was already logged. Nothing was added.",
         }
         messages.success(request, said[outcome.action])
-        return reverse("event", args=[outcome.event_id])
+        return reverse(PageName.EVENT, args=[outcome.event_id])
 
     initial = {"facility": request.GET.get("facility"), "start": clock.now().replace(second=0)}
     form = NewEventForm(actor, posted(request), initial=initial)

@@ -7,9 +7,10 @@ from typing import Any
 
 from django import template
 from django.urls import reverse
-from django.utils.html import format_html, json_script
+from django.utils.html import format_html, format_html_join, json_script
 
 from navmon import clock
+from navmon.upper_layers import FACILITY_TABS, MAIN_MENU
 from navmon.web import wording
 from navmon.web.charts import Figure
 
@@ -101,7 +102,23 @@ def chart(context: Any, figure: Figure, description: str) -> str:
 
 @register.simple_tag(takes_context=True)
 def tab(context: Any, text: str, route: str, *args: Any) -> str:
-    """A navigation link that knows when it is the current page."""
+    """A navigation link, marked if it leads to the current page."""
     address = reverse(route, args=args)
     current = "page" if context.request.path == address else "false"
     return format_html('<a href="{}" aria-current="{}">{}</a>', address, current, text)
+
+
+@register.simple_tag(takes_context=True)
+def main_menu(context: Any, is_maintainer: bool) -> str:
+    """The links of `upper_layers.MAIN_MENU` that the user may follow."""
+    links = [link for link in MAIN_MENU if is_maintainer or not link.for_maintainers]
+    return format_html_join(
+        "\n", "{}", ([tab(context, link.text, link.url_name)] for link in links)
+    )
+
+
+@register.simple_tag(takes_context=True)
+def facility_tabs(context: Any, code: str) -> str:
+    """The links of `upper_layers.FACILITY_TABS`, for the facility with this code."""
+    links = ([tab(context, link.text, link.url_name, code)] for link in FACILITY_TABS)
+    return format_html_join("\n", "{}", links)

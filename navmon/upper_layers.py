@@ -1,0 +1,90 @@
+"""Everything that a lower layer knows of an upper one.
+
+Imports point one way: `monitoring` → `certification` → `navmon.records` → `navmon.accounts` →
+`navmon.web`. A lower layer still has to start an upper layer's task, link to its page or name its
+table. It does so by a name, which import-linter cannot see, so all such names are declared here.
+
+`tests/web/test_upper_layers.py` checks that each name leads somewhere, and that no lower layer
+uses a page, table, template or module of an upper layer that is not declared here.
+
+The settings import this module, so it must not import Django.
+"""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+# Celery tasks and functions of `monitoring` that `navmon.records` calls. These are the defaults of
+# the settings named beside them. Code reads the setting, so that an installation can replace it.
+RECOMPUTE_TASK = "monitoring.tasks.recompute_marked"  # NAVMON_RECOMPUTE_TASK
+DELIVERY_TASK = "monitoring.tasks.deliver_notifications"  # NAVMON_DELIVERY_TASK
+RECOMPUTE_HOOK = "monitoring.status.recompute.recompute"  # NAVMON_SETTLE
+REPORT_CHANGES_HOOK = "monitoring.queue.changes.report_changes"  # NAVMON_REVIEWING
+
+# Celery tasks that only the scheduler starts.
+SWEEP_TASK = "monitoring.tasks.sweep"
+RESUME_IMPORTS_TASK = "monitoring.exchange.tasks.resume_imports"
+
+# The history trigger in `navmon.accounts` stores each change with the id of its facility. That is
+# the column `id` in this table, and `facility_id` in the others. The name is part of the SQL of
+# every such trigger, so changing it needs a migration in every app.
+FACILITY_TABLE = "records_facility"
+# `_history.html` links a change in this table to the event's page.
+EVENT_TABLE = "records_event"
+# navmon fills these tables by itself, so `navmon.backup` does not count their rows as user data.
+SELF_FILLING_TABLES = ("records_cause", "monitoring_heartbeat")
+
+
+class PageName(StrEnum):
+    """The URL names of pages that a lower layer links to, apart from the menu and the tabs.
+
+    Python code passes a member to `reverse`. A template gives its value to `{% url %}`.
+    """
+
+    # Pages of `monitoring`
+    HOME = "home"  # after login, and from the page frame and error pages
+    FACILITY = "facility"  # `Facility.get_absolute_url`
+    EVENT = "event"  # `Event.get_absolute_url`, lists of events and the history
+    SUBSCRIPTIONS = "subscriptions"  # from the account page
+    FLEET = "fleet"  # from empty lists in `certification`
+    ANALYSIS = "analysis"  # from the page of a class
+
+    # Pages of `navmon.records` and `navmon.accounts`, from the page frame, `base.html`
+    LOG_EVENT = "event-log"
+    ACCOUNT = "account"
+    LOGOUT = "logout"
+
+
+class FacilityTab(NamedTuple):
+    text: str
+    url_name: str
+
+
+class MenuLink(NamedTuple):
+    text: str
+    url_name: str
+    for_maintainers: bool = False  # hidden from users who can only view
+
+
+# At the top of every page, in this order.
+MAIN_MENU = (
+    MenuLink("Queue", "queue"),
+    MenuLink("Fleet", PageName.FLEET),
+    MenuLink("Airports", "airports"),
+    MenuLink("Events", "events"),
+    MenuLink("Certification", "tests"),
+    MenuLink("Integrity", "integrity"),
+    MenuLink("Analysis", PageName.ANALYSIS),
+    MenuLink("Models", "system-models"),
+    MenuLink("Reviews", "reviews"),
+    MenuLink("Import", "imports", for_maintainers=True),
+    MenuLink("NOTAMs", "notams"),
+)
+
+# On every page about one facility, in this order. Each address takes the facility's code.
+FACILITY_TABS = (
+    FacilityTab("Status", PageName.FACILITY),
+    FacilityTab("Analysis", "facility-analysis"),
+    FacilityTab("Certification", "facility-certification"),
+    FacilityTab("Integrity", "facility-integrity"),
+    FacilityTab("History", "facility-history"),
+)
