@@ -5,13 +5,17 @@ HOST = 127.0.0.1
 BIN := .venv/bin
 PIP := -m pip --disable-pip-version-check
 
-.PHONY: help demo run install test lint bench faults release-fixtures requirements
+.PHONY: help demo dev run install test coverage lint bench faults release-fixtures requirements
 
 help: ## list these targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-17s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-17s %s\n", $$1, $$2 }' Makefile
 
 demo: .venv/.product ## start everything with a made-up fleet
 	@exec $(BIN)/python -m navmon up --demo --host $(HOST) --port $(PORT) $(ARGS)
+
+dev: export NAVMON_DEBUG ?= 1
+dev: .venv/.tools ## the same, with debug pages, and reload after each edit
+	@exec $(BIN)/python -m navmon up --demo --reload --host $(HOST) --port $(PORT) $(ARGS)
 
 run: .venv/.product ## start everything with your own data
 	@exec $(BIN)/python -m navmon up --host $(HOST) --port $(PORT) $(ARGS)
@@ -20,6 +24,9 @@ install: .venv/.tools ## install navmon and the development tools into .venv
 
 test: .venv/.tools ## run the tests
 	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
+
+coverage: .venv/.tools ## run the tests, and report the lines and branches that they miss
+	$(BIN)/python -m pytest -n 2 --dist worksteal --cov --cov-report=term --cov-report=html $(ARGS)
 
 lint: .venv/.tools ## check style, types, import layers and migrations
 	$(BIN)/ruff check .
@@ -31,10 +38,10 @@ lint: .venv/.tools ## check style, types, import layers and migrations
 bench: .venv/.tools ## measure speed against baselines
 	$(BIN)/python -m benchmarks $(ARGS)
 
-faults: .venv/.tools ## post events while killing each part, then check that nothing was lost
+faults: .venv/.tools ## post events while killing each program, then check that nothing was lost
 	$(BIN)/python -m benchmarks.faults $(ARGS)
 
-release-fixtures: .venv/.tools ## record what the release COMMIT promised, for the tests to hold
+release-fixtures: .venv/.tools ## record the interface and data of the release COMMIT as test fixtures
 	$(BIN)/python tests/releases/record.py $(or $(COMMIT),HEAD)
 
 requirements: ## pin the newest versions that pyproject.toml allows

@@ -1,4 +1,4 @@
-"""The `navmon` command line: `up`, and Django's management commands with a database made ready."""
+"""The `navmon` command line. It runs `up`, or prepares the database and runs a Django command."""
 
 import os
 import secrets
@@ -54,7 +54,7 @@ def main() -> None:
             _manage(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
-        # As in `navmon status | head`. Python would try the pipe again on its way out.
+        # As in `navmon status | head`. Python would write to the closed pipe again when it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(128 + signal.SIGPIPE)
     except (ServiceError, OSError) as error:
@@ -81,7 +81,7 @@ def _manage(arguments: list[str]) -> None:
 
     command = arguments[0]
     if not needs_database(arguments):
-        # With a key given, the settings leave the data folder alone.
+        # Without a key, the settings would create the data folder to store one.
         if not os.environ.get("NAVMON_SECRET_KEY"):
             os.environ["NAVMON_SECRET_KEY"] = secrets.token_urlsafe(50)
         warnings.filterwarnings("ignore", "Got an error checking a consistent migration history")

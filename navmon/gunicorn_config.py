@@ -4,7 +4,7 @@ import os
 
 wsgi_app = "navmon.wsgi:application"
 workers = int(os.environ.get("NAVMON_WEB_PROCESSES") or min(os.cpu_count() or 1, 4))
-# With threads, a browser's idle connection or a long import holds up nobody else.
+# With threads, a browser's idle connection or a long import does not delay other requests.
 worker_class = "gthread"
 threads = 4
 preload_app = True

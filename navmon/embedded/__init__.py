@@ -1,7 +1,7 @@
-"""PostgreSQL and Valkey run from the data folder, and the supervisor behind `navmon up`.
+"""Runs PostgreSQL and Valkey from the data folder, and starts and watches `navmon up`'s programs.
 
-Settings import this package, so importing it starts nothing and needs neither Django nor the
-`embedded` extra.
+The settings import this package, so importing it must start nothing, and must need neither Django
+nor the `embedded` extra.
 """
 
 import importlib.util

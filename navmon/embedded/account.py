@@ -1,4 +1,4 @@
-"""The system account that PostgreSQL runs under. It refuses to run as root."""
+"""Chooses the system account for PostgreSQL, which refuses to run as root."""
 
 import os
 import pwd
@@ -15,7 +15,7 @@ NAME = "navmon-postgres"
 
 
 def user_id() -> int:
-    """This user, or for root an account without a login, which is created on first use."""
+    """The current user's id. For root, the id of a system account that is created if needed."""
     return os.geteuid() or _system_account().pw_uid
 
 
@@ -27,7 +27,7 @@ def popen_options() -> dict[str, Any]:
 
 
 def let_through(folder: Path) -> None:
-    """As root, let the account pass through (not list) each folder down to this one."""
+    """As root, set `o+x` on this folder and its parents, so that the account can reach it."""
     if os.geteuid():
         return
     for step in (folder, *folder.parents):
@@ -42,7 +42,7 @@ def let_through(folder: Path) -> None:
 
 
 def _system_account() -> pwd.struct_passwd:
-    # Tried for a while, because another navmon may be adding the account at this moment.
+    # Retry, because another navmon may be adding the account at this moment.
     if not wait_until(_exists_or_added, seconds=3):
         raise ServiceError(
             f"PostgreSQL cannot run as root, and the account {NAME} could not be added for it. "

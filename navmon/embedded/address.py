@@ -1,4 +1,4 @@
-"""Where `navmon up` listens, and the names that it answers to."""
+"""The address that `navmon up` listens on, and the host names that it accepts."""
 
 import errno
 import http.client
@@ -16,7 +16,7 @@ EVERY_INTERFACE = {"0.0.0.0": "127.0.0.1", "::": "::1"}  # each with its own loo
 
 @contextmanager
 def explained(host: str, port: int) -> Iterator[None]:
-    """Turn a failure to listen into words."""
+    """Turn an error from `bind` or `listen` into a ServiceError that names the port."""
     try:
         yield
     except OSError as error:
@@ -56,7 +56,7 @@ def allowed_hosts(host: str) -> list[str]:
 
 
 def answers(host: str, port: int) -> bool:
-    """Whether the web server is serving. Behind TLS its answer here is a redirect."""
+    """Whether the web server answers. Any status under 500 counts, including a redirect."""
     connection = http.client.HTTPConnection(EVERY_INTERFACE.get(host, host), port, timeout=1)
     with closing(connection):
         try:

@@ -1,4 +1,4 @@
-"""A small process that tidies up when its parent is killed and cannot do so itself."""
+"""A small process that stops navmon's programs and servers if its parent is killed."""
 
 import os
 import subprocess
@@ -12,7 +12,7 @@ from navmon.embedded import parts, postgres, processes, valkey
 
 @contextmanager
 def watching(folder: Path) -> Iterator[None]:
-    """Should this process die inside the block, what it started on the folder is stopped."""
+    """Run a guardian during the block. It calls `tidy_up` if this process is killed."""
     with subprocess.Popen(
         parts.python(__name__, str(folder), str(os.getpid())),
         cwd=parts.CODE_FOLDER,
@@ -28,8 +28,9 @@ def watching(folder: Path) -> Iterator[None]:
 
 
 def tidy_up(folder: Path) -> None:
+    """Stop the folder's programs and servers, unless another navmon process is using them."""
     with processes.open_private(folder / "up.lock") as lock:
-        # If the lock is taken, the parts belong to a `navmon up` that is alive.
+        # If the lock is taken, the programs belong to a `navmon up` that is still running.
         if processes.try_lock(lock):
             parts.kill_leftovers(folder)
             valkey.clear(folder)
@@ -38,6 +39,6 @@ def tidy_up(folder: Path) -> None:
 
 if __name__ == "__main__":
     sys.stdin.read()  # returns when the parent's end of the pipe closes
-    # The parent's locks are certain to be free only once it is wholly gone.
+    # The parent may hold its locks until it has fully exited.
     processes.wait_until(lambda: os.getppid() != int(sys.argv[2]), seconds=10)
     tidy_up(Path(sys.argv[1]))

@@ -1,4 +1,4 @@
-"""The processes that `navmon up` runs, and the record of them in the data folder."""
+"""Starts the programs of `navmon up`, and records their process ids in `up.json`."""
 
 import json
 import os
@@ -14,7 +14,7 @@ import psutil
 
 from navmon.embedded import processes
 
-# Python children start here, so they import this very navmon wherever the command was typed.
+# Python children start here, so they import this copy of navmon and no other.
 CODE_FOLDER = Path(__file__).resolve().parents[2]
 
 
@@ -24,7 +24,7 @@ def python(*arguments: str) -> list[str]:
 
 @dataclass
 class Program:
-    """A program in a session of its own, so that it can be ended with all that it started."""
+    """A child process in its own session, so that it can be killed with all its children."""
 
     name: str
     command: list[str]
@@ -46,14 +46,14 @@ class Program:
             )
 
     def ending(self) -> str | None:
-        """How it ended, or None while it runs."""
+        """The exit code or the signal, in words. None while the program runs."""
         code = self.process.poll()
         if code is None:
             return None
         return f"killed by signal {-code}" if code < 0 else f"exit code {code}"
 
     def kill(self) -> None:
-        """End it at once, with any children that outlived it."""
+        """Send SIGKILL to the program and its children, even if the program has already ended."""
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self.process.pid, signal.SIGKILL)
         self.process.wait()
@@ -67,7 +67,10 @@ def write_record(folder: Path, *, url: str, parts: list[Program]) -> None:
     record = {
         "pid": os.getpid(),
         "url": url,
-        "parts": {part.name: {"pid": part.process.pid, "command": part.command} for part in parts},
+        "parts": {
+            program.name: {"pid": program.process.pid, "command": program.command}
+            for program in parts
+        },
     }
     draft = folder / "up.json.draft"
     draft.write_text(json.dumps(record, indent=2))
@@ -82,18 +85,18 @@ def read_record(folder: Path) -> dict[str, Any]:
 
 
 def kill_leftovers(folder: Path) -> None:
-    """End what a killed `navmon up` left running. The caller holds the folder's `up.lock`."""
+    """Kill the programs that a killed `navmon up` left. The caller must hold `up.lock`."""
     recorded = read_record(folder).get("parts", {}).values()
-    commands = {part["pid"]: part["command"] for part in recorded}
+    commands = {program["pid"]: program["command"] for program in recorded}
 
     def is_leftover(process: psutil.Process) -> bool:
-        # Ids are reused, so the command must match too.
+        # Process ids are reused, so the command must match too.
         try:
             command = commands.get(os.getsid(process.pid))
             return command is not None and process.cmdline()[1:] == command[1:]
         except (OSError, psutil.Error):
             return False
 
-    for _ in range(2):  # the second look finds any child that was forked during the first
+    for _ in range(2):  # the second pass finds any child that was forked during the first
         processes.kill(list(filter(is_leftover, psutil.process_iter())) if commands else [])
     record_path(folder).unlink(missing_ok=True)

@@ -1,4 +1,4 @@
-"""Locks, waiting and stopping: what every embedded service needs from the operating system."""
+"""File locks, and functions that wait for, stop and kill processes."""
 
 import fcntl
 import os
@@ -43,9 +43,10 @@ def wait_until(condition: Callable[[], object], *, seconds: float) -> bool:
 
 
 def is_alive(process: psutil.Process) -> bool:
-    """A zombie is dead, for in a container nothing may ever collect it.
+    """Whether the process is still running.
 
-    But it keeps its sockets open until its last thread has gone.
+    A zombie counts as ended, because in a container it may never be collected. A zombie with
+    threads left counts as running, because its sockets are still open.
     """
     try:
         return process.is_running() and (
@@ -56,7 +57,7 @@ def is_alive(process: psutil.Process) -> bool:
 
 
 def stop(process: psutil.Process, *, politely: signal.Signals, seconds: float) -> None:
-    """Ask a process to stop, then kill whatever is left of it and its children."""
+    """Send the signal `politely`, wait up to `seconds`, then kill the process and its children."""
     with suppress(psutil.NoSuchProcess):
         family = [process, *process.children(recursive=True)]
         process.send_signal(politely)

@@ -8,18 +8,18 @@ from pathlib import Path
 
 from navmon.embedded import ServiceError
 
-# A socket's whole path is limited to about 100 bytes, and other characters than these mean
-# something in an address or a server's options.
+# A socket's whole path is limited to about 100 bytes. Other characters than these have a special
+# meaning in a URL or in a server's options.
 USABLE_PATH = re.compile(r"[A-Za-z0-9_./-]{1,85}")
 
 
 def socket_folder(folder: Path, service: str) -> Path:
-    """Inside the data folder if a socket can live there, else a short path that stands for it."""
+    """The folder for a service's socket: in the data folder if its path is usable, else in /tmp."""
     inside = folder / f"{service}-socket"
     if USABLE_PATH.fullmatch(str(inside)):
         return inside
     digest = hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]
-    # Not TMPDIR: every process must arrive at the same path, whatever its environment.
+    # Not TMPDIR: every process must compute the same path, whatever its environment.
     return Path("/tmp") / f"navmon-{digest}-{service}"
 
 

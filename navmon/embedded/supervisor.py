@@ -1,4 +1,4 @@
-"""Keeps the parts of `navmon up` running, and stops them all."""
+"""Starts the programs of `navmon up`, restarts those that die, and stops them all."""
 
 import signal
 import sys
@@ -9,7 +9,7 @@ from pathlib import Path
 from navmon.embedded import ServiceError, parts, postgres, processes
 from navmon.embedded.parts import Program
 
-# A part that dies this often will not be cured by another start.
+# If a program dies this often, starting it again will not help.
 MOST_DEATHS = 5
 WITHIN_SECONDS = 60
 STOP_SECONDS = 10
@@ -29,7 +29,7 @@ class Supervisor:
         self.stop_requested = False
 
     def stop_on_signals(self) -> None:
-        # The handler only sets a flag, so no signal can fall between starting a part and noting it.
+        # The handler only sets a flag. An exception could leave a started program unrecorded.
         def request_stop(*_: object) -> None:
             self.stop_requested = True
 
@@ -44,7 +44,7 @@ class Supervisor:
         self.write_record()
 
     def run_once(self, step: Program) -> None:
-        """Run a step of the start-up to its end."""
+        """Run a start-up step and wait for it. Raises ServiceError if it fails."""
         self.start(step)
         while step.ending() is None:
             self.pause()
@@ -54,35 +54,39 @@ class Supervisor:
             raise ServiceError(f"{step.name} failed ({step.ending()}).{output}")
 
     def pause(self, seconds: float = 0.05) -> None:
+        """Sleep, then raise StopRequested if a stop signal has arrived."""
         time.sleep(seconds)
         if self.stop_requested:
             raise StopRequested
 
     def revive(self) -> None:
-        """Start again whatever has died, and say so."""
+        """Restart PostgreSQL and each program that has died, and print a message for each."""
         if self.with_postgres and not postgres.postmaster(self.folder):
             self._note_death("PostgreSQL", f"see {self.folder / 'postgres.log'}")
             postgres.start(self.folder)
-        for part in self.parts:
-            if ending := part.ending():
-                part.kill()
-                self._note_death(part.name, f"{ending}; see {part.log}" if part.log else ending)
-                part.start()
-                self.write_record()
+        for program in self.parts:
+            if ending := program.ending():
+                self._handle_death(program, ending)
 
     def stop(self) -> None:
-        # The broker goes last: a worker that loses it first spends its time reconnecting.
-        brokers = [part for part in self.parts if part.name == "Valkey"]
-        others = [part for part in self.parts if part not in brokers]
-        for part in others:
-            part.process.terminate()
-        processes.wait_until(lambda: all(part.ending() for part in others), seconds=STOP_SECONDS)
-        for part in others + brokers:
-            part.kill()
+        # Stop the broker last. A worker without a broker tries to reconnect instead of stopping.
+        brokers = [program for program in self.parts if program.name == "Valkey"]
+        others = [program for program in self.parts if program not in brokers]
+        for program in others:
+            program.process.terminate()
+        processes.wait_until(lambda: all(each.ending() for each in others), seconds=STOP_SECONDS)
+        for program in others + brokers:
+            program.kill()
         parts.record_path(self.folder).unlink(missing_ok=True)
 
     def write_record(self) -> None:
         parts.write_record(self.folder, url=self.url, parts=self.parts)
+
+    def _handle_death(self, program: Program, ending: str) -> None:
+        program.kill()
+        self._note_death(program.name, f"{ending}; see {program.log}" if program.log else ending)
+        program.start()
+        self.write_record()
 
     def _note_death(self, name: str, detail: str) -> None:
         now = time.monotonic()

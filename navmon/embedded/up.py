@@ -1,4 +1,4 @@
-"""`navmon up`: the whole stack from one command."""
+"""`navmon up`: starts the database, the broker, the web server, the worker and the scheduler."""
 
 import argparse
 import os
@@ -11,6 +11,7 @@ from pathlib import Path
 from navmon import home
 from navmon.embedded import ServiceError, address, guardian, parts, postgres, processes, valkey
 from navmon.embedded.parts import Program, python
+from navmon.embedded.reloading import ReloadingSupervisor
 from navmon.embedded.supervisor import StopRequested, Supervisor
 
 
@@ -23,11 +24,12 @@ def main(arguments: list[str]) -> None:
     parser.add_argument("--demo", action="store_true", help="a made-up fleet, in its own folder")
     parser.add_argument("--port", type=_port, default=8000, help="default 8000; 0 for any free one")
     parser.add_argument("--host", default="127.0.0.1", help="default 127.0.0.1: this machine only")
+    parser.add_argument("--reload", action="store_true", help="for development: reload edited code")
     options = parser.parse_args(arguments)
-    run(demo=options.demo, host=options.host.strip("[]"), port=options.port)
+    run(demo=options.demo, host=options.host.strip("[]"), port=options.port, reload=options.reload)
 
 
-def run(*, demo: bool, host: str, port: int) -> None:
+def run(*, demo: bool, host: str, port: int, reload: bool = False) -> None:
     os.umask(0o077)
     folder = home.data_folder(demo=demo)
     home.create(folder)
@@ -38,8 +40,12 @@ def run(*, demo: bool, host: str, port: int) -> None:
         port = listener.getsockname()[1]
         url = address.url(host, port)
         _set_environment(folder, demo=demo, host=host, url=url)
+        if reload:
+            os.environ["DJANGO_SETTINGS_MODULE"] = "navmon.embedded.reloading_settings"
 
-        supervisor = Supervisor(folder, url=url, with_postgres=not os.environ.get("DATABASE_URL"))
+        supervisor = (ReloadingSupervisor if reload else Supervisor)(
+            folder, url=url, with_postgres=not os.environ.get("DATABASE_URL")
+        )
         supervisor.stop_on_signals()
         print(f"Starting navmon with the data in {folder}", flush=True)
         stack.enter_context(guardian.watching(folder))
@@ -54,8 +60,8 @@ def run(*, demo: bool, host: str, port: int) -> None:
         logins = _load_demo(supervisor) if demo else ""
         with address.explained(host, port):
             listener.listen()
-        for part in _application(folder, listener):
-            supervisor.start(part)
+        for program in _application(folder, listener):
+            supervisor.start(program)
         while not address.answers(host, port):
             supervisor.pause()
             supervisor.revive()
@@ -76,7 +82,7 @@ def _port(text: str) -> int:
 @contextmanager
 def _sole_use(folder: Path) -> Iterator[None]:
     with processes.open_private(folder / "up.lock") as lock:
-        # A short wait, since the guardian of a killed `up` holds the lock while it tidies.
+        # A short wait, since the guardian of a killed `up` holds the lock while it cleans up.
         if not processes.wait_until(lambda: processes.try_lock(lock), seconds=3):
             record = parts.read_record(folder)
             where = f" at {record['url']} (process {record['pid']})" if record else ""

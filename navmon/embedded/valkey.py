@@ -1,4 +1,4 @@
-"""The embedded Valkey, Celery's broker. It saves nothing: PostgreSQL holds every fact."""
+"""The embedded Valkey, Celery's broker. It saves nothing, since all data is in PostgreSQL."""
 
 import os
 import shutil
@@ -41,13 +41,13 @@ def answers(folder: Path) -> bool:
 
 
 def clear(folder: Path) -> None:
-    """Remove what a stopped server leaves."""
+    """Remove the socket folder of a stopped server."""
     shutil.rmtree(_socket(folder).parent, ignore_errors=True)
 
 
 @contextmanager
 def running(folder: Path) -> Iterator[None]:
-    """Run a server for the block, unsupervised."""
+    """Run a server during the block. It is not started again if it dies."""
     command = prepare(folder)
     log = folder / "valkey.log"
     with processes.open_private(log) as output:

@@ -19,8 +19,9 @@ NAVMON = [sys.executable, str(Path(__file__).parents[2] / "manage.py")]
 class Installation:
     """One data folder, on the embedded servers whatever this process itself uses."""
 
-    def __init__(self, folder, **settings):
+    def __init__(self, folder, *, command=NAVMON, **settings):
         self.folder = folder
+        self.command = command
         self.environment = {
             name: value
             for name, value in os.environ.items()
@@ -31,7 +32,7 @@ class Installation:
 
     def begin(self, *arguments):
         return subprocess.Popen(
-            [*NAVMON, *map(str, arguments)],
+            [*self.command, *map(str, arguments)],
             env=self.environment,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
@@ -49,10 +50,10 @@ class Installation:
         assert result.returncode == 0, result.stderr
         return result.stdout.splitlines()[-1]
 
-    def start(self, port=0):
+    def start(self, port=0, options=()):
         """`navmon up`, returning once it says that it is running."""
         with (self.folder / "up.log").open("w") as log:
-            command = [*NAVMON, "up", f"--port={port}"]
+            command = [*self.command, "up", f"--port={port}", *options]
             self.up = subprocess.Popen(command, env=self.environment, stdout=log, stderr=log)
 
         def running():

@@ -12,15 +12,15 @@ def supervisor(tmp_path):
     supervisor.stop()
 
 
-def test_a_part_that_keeps_dying_is_given_up(supervisor, capsys):
-    part = Program("worker", ["sh", "-c", "exit 3"])
-    supervisor.start(part)
+def test_a_program_that_keeps_dying_is_given_up(supervisor, capsys):
+    program = Program("worker", ["sh", "-c", "exit 3"])
+    supervisor.start(program)
     for _ in range(4):
-        part.process.wait()
+        program.process.wait()
         supervisor.revive()
     assert capsys.readouterr().err.count("worker died (exit code 3). Starting it again.") == 4
 
-    part.process.wait()
+    program.process.wait()
     with pytest.raises(ServiceError, match="worker died 5 times in 60 seconds"):
         supervisor.revive()
 
