@@ -26,34 +26,34 @@ PARTS = ["worker", "web", "Valkey", "PostgreSQL", "scheduler"]
 ROUNDS = 3
 CLIENTS = 8
 EVENTS_PER_FACILITY = 50
-PATIENCE_SECONDS = 180
+TIMEOUT_SECONDS = 180
 SINCE = datetime(2005, 1, 1, tzinfo=UTC)
 SPAN_HOURS = 20 * 8760
 
 
-def made_up_events(codes: list[str], count: int, chance: random.Random) -> list[dict]:
+def made_up_events(codes: list[str], count: int, rng: random.Random) -> list[dict]:
     """About one outage in 5000 h, so that estimates keep crossing the 4000 h and 6000 h levels."""
     events = []
     for number in range(count):
-        start = SINCE + timedelta(hours=chance.uniform(1, SPAN_HOURS))
+        start = SINCE + timedelta(hours=rng.uniform(1, SPAN_HOURS))
         events.append(
             {
                 "facility": codes[number % len(codes)],
                 "external_id": f"fault-{number}",
-                "kind": chance.choices(["outage", "scheduled", "failure"], [7, 2, 1])[0],
+                "kind": rng.choices(["outage", "scheduled", "failure"], [7, 2, 1])[0],
                 "start": start.isoformat(),
-                "end": (start + timedelta(minutes=chance.randint(1, 600))).isoformat(),
+                "end": (start + timedelta(minutes=rng.randint(1, 600))).isoformat(),
             }
         )
     # Most arrive in order. The late ones rewrite breaches that were already announced.
-    events.sort(key=lambda event: event["start"] if chance.random() < 0.9 else "late")
+    events.sort(key=lambda event: event["start"] if rng.random() < 0.9 else "late")
     return events
 
 
 def post(site: Installation, event: dict) -> tuple[int, list[int | str]]:
     """Retry until acknowledged. Returns the event's id, and how each attempt ended."""
     attempts: list[int | str] = []
-    deadline = time.monotonic() + PATIENCE_SECONDS
+    deadline = time.monotonic() + TIMEOUT_SECONDS
     while time.monotonic() < deadline and site.up.poll() is None:
         try:
             status, answer, _ = site.request("POST", "/api/v1/events/", event)
@@ -69,9 +69,9 @@ def post(site: Installation, event: dict) -> tuple[int, list[int | str]]:
     raise RuntimeError(f"{event} was never acknowledged: {attempts[-5:]}")
 
 
-def kill_in_turn(site: Installation, posts: list[Future], chance: random.Random) -> None:
-    """Spread the kills over the posts. The last falls on the last post, to leave work owed."""
-    victims = [name for _ in range(ROUNDS) for name in chance.sample(PARTS, len(PARTS))]
+def kill_in_turn(site: Installation, posts: list[Future], rng: random.Random) -> None:
+    """Spreads the kills over the posts. The last kill comes at the end, so work is left pending."""
+    victims = [name for _ in range(ROUNDS) for name in rng.sample(PARTS, len(PARTS))]
     for turn, name in enumerate(victims, 1):
         due = len(posts) * turn // len(victims) - CLIENTS
         posts[max(due, 0)].result()
@@ -85,18 +85,18 @@ def kill(site: Installation, name: str, *, with_children: bool) -> None:
             return process if process and processes.is_alive(process) else None
         return None
 
-    if not processes.wait_until(running, seconds=PATIENCE_SECONDS) or not (victim := running()):
+    if not processes.wait_until(running, seconds=TIMEOUT_SECONDS) or not (victim := running()):
         raise RuntimeError(f"{name} was not started again:\n{site.output()[-2000:]}")
     family = [victim, *victim.children()] if with_children else [victim]
     print(f"kill -9 {name}: {' '.join(str(process.pid) for process in family)}", flush=True)
     processes.kill(family)
 
 
-def run(site: Installation, count: int, chance: random.Random) -> list[checks.Finding]:
+def run(site: Installation, count: int, rng: random.Random) -> list[checks.Finding]:
     site.token = site.add_token("feed", "regulator")
     site.start()
     codes = [f"LOC-{number}" for number in range(max(1, count // EVENTS_PER_FACILITY))]
-    events = made_up_events(codes, count, chance)
+    events = made_up_events(codes, count, rng)
     with receiving() as receiver:
         site.create(
             "subscriptions",
@@ -110,7 +110,7 @@ def run(site: Installation, count: int, chance: random.Random) -> list[checks.Fi
         with ThreadPoolExecutor(CLIENTS) as clients:
             posts = [clients.submit(post, site, event) for event in events]
             try:
-                kill_in_turn(site, posts, chance)
+                kill_in_turn(site, posts, rng)
                 ids, attempts = zip(*(each.result() for each in posts), strict=True)
             finally:
                 clients.shutdown(cancel_futures=True)
@@ -134,7 +134,7 @@ def main() -> None:
         site = Installation(
             Path(folder).resolve(),
             NAVMON_WEBHOOK_NETWORKS="127.0.0.1/32",
-            # With no sweep to paper over it, a lost recompute shows as a wrong status.
+            # A sweep would hide a lost recompute. Without one, it shows as a wrong status.
             NAVMON_SWEEP_SECONDS="86400",
         )
         try:

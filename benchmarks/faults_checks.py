@@ -1,4 +1,4 @@
-"""What must hold after the fault script's kills."""
+"""The checks that `faults.py` runs after it has killed the parts of navmon."""
 
 import time
 from collections import Counter
@@ -80,13 +80,13 @@ def statuses_are_fresh(site: Installation, codes: list[str]) -> Finding:
 
 
 def breaches_are_fresh(site: Installation, codes: list[str]) -> Finding:
-    def standing(breaches: list[dict]) -> set[tuple]:
+    def not_withdrawn(breaches: list[dict]) -> set[tuple]:
         fields = ("facility", "level", "opened_at", "cleared_at")
         return {tuple(map(each.get, fields)) for each in breaches if not each["withdrawn"]}
 
     now = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"
-    stored = standing(site.rows("breaches/"))
-    fresh = standing(
+    stored = not_withdrawn(site.rows("breaches/"))
+    fresh = not_withdrawn(
         [each for code in codes for each in site.rows(f"breaches/?facility={code}&as_of={now}")]
     )
     faults = [f"on one side only: {breach}" for breach in stored ^ fresh]
@@ -94,14 +94,14 @@ def breaches_are_fresh(site: Installation, codes: list[str]) -> Finding:
 
 
 def notifications_arrive(site: Installation, messages: list[tuple[str, dict]]) -> Finding:
-    """Held against the breaches as well as the outbox, which could itself have missed one."""
+    """Compares the messages with the outbox, and with the breaches in case the outbox lacks one."""
     distinct = dict(messages)
-    told = {(body["data"]["breach"], body["type"]) for body in distinct.values()}
+    received = {(body["data"]["breach"], body["type"]) for body in distinct.values()}
     faults = []
     for breach in site.rows("breaches/"):
         topics = ["breach.opened", "breach.withdrawn"] if breach["withdrawn"] else ["breach.opened"]
         faults += [
-            f"no {topic} for {breach}" for topic in topics if (breach["id"], topic) not in told
+            f"no {topic} for {breach}" for topic in topics if (breach["id"], topic) not in received
         ]
     [(owed,)] = query(site, "SELECT count(*) FROM records_notification WHERE topic LIKE 'breach.%'")
     if len(distinct) != owed or not owed:

@@ -29,13 +29,13 @@ COLUMNS = ("facility", "kind", "start", "end", "external_id", "description")
 
 def made_up_log(events: int) -> Iterator[tuple[int, str, str, str, str, str]]:
     """Twenty years in time order, so that facilities alternate as they do in a real log."""
-    chance, step = random.Random(7), timedelta(days=20 * 365) / events
+    rng, step = random.Random(7), timedelta(days=20 * 365) / events
     for number in range(events):
         start = BEGIN + number * step
-        end = start + timedelta(minutes=chance.randint(1, 600))
+        end = start + timedelta(minutes=rng.randint(1, 600))
         yield (
-            chance.randrange(events // EVENTS_PER_FACILITY),
-            "outage" if chance.random() < 0.25 else "scheduled",
+            rng.randrange(events // EVENTS_PER_FACILITY),
+            "outage" if rng.random() < 0.25 else "scheduled",
             f"{start:%Y-%m-%dT%H:%M:%SZ}",
             f"{end:%Y-%m-%dT%H:%M:%SZ}",
             f"WO-{number}",
@@ -97,8 +97,8 @@ def _time_copy(path: Path, events: int, ids: list[int]) -> float:
     return time.perf_counter() - began
 
 
-def _measure(way: str, events: int) -> None:
-    """The body of one round's process."""
+def _measure(method: str, events: int) -> None:
+    """Runs one round in this process, and prints its seconds and peak megabytes."""
     import django
 
     django.setup()
@@ -111,7 +111,7 @@ def _measure(way: str, events: int) -> None:
 
     with postgres.running(settings.NAVMON_HOME), valkey.running(settings.NAVMON_HOME):
         migration_lock.bring_up_to_date()
-        timed = _time_import if way == "import" else _time_copy
+        timed = _time_import if method == "import" else _time_copy
         seconds = timed(settings.NAVMON_HOME / "events.csv", events, _create_fleet(events))
         stored = Event.objects.count()
         connection.close()
@@ -121,11 +121,11 @@ def _measure(way: str, events: int) -> None:
     print(json.dumps([seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)]))
 
 
-def _round(way: str, events: int) -> list[float]:
+def _round(method: str, events: int) -> list[float]:
     with TemporaryDirectory(prefix="navmon-bench-") as folder:
         own = {"NAVMON_HOME": folder, "DJANGO_SETTINGS_MODULE": "navmon.settings"}
         output = subprocess.check_output(
-            [sys.executable, "-m", "benchmarks.imports", str(events), way],
+            [sys.executable, "-m", "benchmarks.imports", str(events), method],
             env=os.environ | own | {"DATABASE_URL": "", "REDIS_URL": ""},
             cwd=Path(__file__).parent.parent,
         )

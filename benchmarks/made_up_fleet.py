@@ -62,7 +62,7 @@ _FLEET = f"""
 
 
 def build(facilities: int) -> None:
-    """Prints a regulator's token and session."""
+    """Creates the fleet, and prints a regulator's token and session."""
     system = Actor.system()
     user = grant_role(actor=system, username="bench", role="regulator", organisation_code="ORG")
     organisation = user.memberships.get().organisation_id
@@ -92,7 +92,7 @@ def _seconds(work: Callable[[], object]) -> float:
 
 
 def _fetch_events() -> object:
-    """On a plain connection: Django's reads times through Python, which would flatter us."""
+    """The baseline. It avoids Django's connection, which parses times slowly in Python."""
     database = connection.settings_dict
     query = 'SELECT id, facility_id, kind, start, "end", disregarded FROM records_event'
     with psycopg.connect(

@@ -1,4 +1,4 @@
-"""A fleet of 1,000 facilities and one of 10,000, each with 100 events a facility."""
+"""Times recomputes, pages and posts on fleets of 1,000 and 10,000 facilities."""
 
 import http.client
 import json
@@ -110,7 +110,7 @@ def _pages(fleets: list[Fleet]) -> None:
     for path in PAGES:
         links = [fleet.connect() for fleet in fleets]
         times: list[list[float]] = [[], []]
-        for _ in range(210):  # by turns, so that any disturbance meets both alike
+        for _ in range(210):  # alternating, so that other load affects both fleets equally
             for fleet, link, samples in zip(fleets, links, times, strict=True):
                 started = time.perf_counter()
                 fleet.ask(link, path)

@@ -1,4 +1,4 @@
-"""What the certification pages have in common."""
+"""Helpers that the views of several certification features share."""
 
 from collections.abc import Callable
 from typing import Any
@@ -15,13 +15,14 @@ get_or_post = require_http_methods(["GET", "POST"])
 
 
 def tab_of(facility: Facility, anchor: str = "") -> str:
+    """The address of a facility's certification tab."""
     return reverse("facility-certification", args=[facility.code]) + (anchor and f"#{anchor}")
 
 
 def reason_page(
     request: HttpRequest, act: Callable[[str], Any], *, done: str, back: str, **context: Any
 ) -> HttpResponse:
-    """Ask why, hand the reason to `act`, say what is `done` and go `back`."""
+    """A form that asks for a reason, calls `act` with it, shows `done` and redirects to `back`."""
 
     def submit(values: dict[str, Any]) -> str:
         act(values["reason"])

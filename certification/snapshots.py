@@ -1,4 +1,4 @@
-"""Loads all that facilities' figures rest on, in four queries however many they are."""
+"""Loads facilities with their logs, certificates and decisions, in four queries for any number."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -12,12 +12,17 @@ from navmon.sql_arrays import among
 from navmon.stats import approvals
 from navmon.stats.levels import Requirement
 
-_REQUIREMENT = ("subsystem", "category", "required_mtbo_hours", "target_mtbo_hours")
-_SERVICE = ("in_service_from", "log_from", "retired_at", "radiating_share", "window")
+_FACILITY = (
+    *("id", "code", "organisation_id", "equipment_type_id", "window"),
+    *("subsystem", "category", "required_mtbo_hours", "target_mtbo_hours"),
+    *("in_service_from", "log_from", "retired_at", "radiating_share"),
+)
 _CERTIFICATE = ("route", "category", "required_mtbo_hours", "observed_hours", "observed_outages")
 
 
 class FacilitySnapshot(NamedTuple):
+    """A facility's identity, and the record that `navmon.stats` computes its figures from."""
+
     id: int
     code: str
     organisation_id: int
@@ -37,21 +42,25 @@ def load_snapshots(facility_ids: Collection[int]) -> dict[int, FacilitySnapshot]
     for key, at, *rest in decided.values_list("facility_id", "effective_at", "action", "category"):
         decisions[key].append(approvals.Decision(seconds(at), *rest))
 
-    logs, subjects = load_logs(facility_ids), {}
+    logs = load_logs(facility_ids)
     facilities = Facility.objects.filter(pk__in=ids).order_by("pk")
-    for row in facilities.values_list(*FacilitySnapshot._fields[:-1], *_REQUIREMENT, *_SERVICE):
-        key = row[0]
-        in_service_from, log_from, retired_at, share, window = row[8:]
+    snapshots = {}
+    for row in facilities.values_list(*_FACILITY, named=True):
+        service_start = row.log_from or row.in_service_from
         record = approvals.FacilityRecord(
-            Requirement(*row[4:8]),
-            service_between(log_from or in_service_from, retired_at, share),
-            window,
-            logs[key],
-            tuple(certificates.get(key, ())),
-            tuple(decisions.get(key, ())),
+            Requirement(
+                row.subsystem, row.category, row.required_mtbo_hours, row.target_mtbo_hours
+            ),
+            service_between(service_start, row.retired_at, row.radiating_share),
+            row.window,
+            logs[row.id],
+            tuple(certificates.get(row.id, ())),
+            tuple(decisions.get(row.id, ())),
         )
-        subjects[key] = FacilitySnapshot(key, row[1], row[2], row[3], record)
-    return subjects
+        snapshots[row.id] = FacilitySnapshot(
+            row.id, row.code, row.organisation_id, row.equipment_type_id, record
+        )
+    return snapshots
 
 
 def load_record(facility: Facility) -> approvals.FacilityRecord:

@@ -1,4 +1,4 @@
-"""What type and installation approval call for, and how far the evidence meets it."""
+"""The checklist for type and installation approval, and the state of the evidence for each item."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -40,12 +40,12 @@ class ChecklistLine:
 
     @property
     def gap(self) -> str:
-        """What is wanting, as a sentence."""
+        """A sentence that says what this item lacks."""
         return f"{self.item.label}: {self.shortfall or self.state.replace('_', ' ')}."
 
 
 def evidence_for(facility: Facility, as_of: datetime) -> QuerySet[Evidence]:
-    """Its own installation's and, within its organisation, its type's. Newest first."""
+    """Evidence for the facility and, within its organisation, for its type. Newest first."""
     applies = Q(facility=facility, equipment_type=None)
     if facility.equipment_type_id:
         applies |= Q(
@@ -65,7 +65,7 @@ def outside_tests(facility: Facility, as_of: datetime) -> QuerySet[Evidence]:
 
 
 def shortfall(evidence: Evidence, required_mtbo_hours: float) -> str:
-    """Why a document does not meet its item, or nothing."""
+    """Why a document does not meet its item. Empty if it does."""
     item, needed = Item(evidence.item), DISCRIMINATION_RATIO * required_mtbo_hours
     if item == Item.DESIGN_MTBO and (evidence.mtbo_hours or 0) < needed:
         shown = wording.hours(evidence.mtbo_hours)
@@ -83,8 +83,12 @@ def shortfall(evidence: Evidence, required_mtbo_hours: float) -> str:
 def checklist(
     facility: Facility, required_mtbo_hours: float, as_of: datetime
 ) -> list[ChecklistLine]:
-    """Every accepted document must meet its item: each may cover another part of the system."""
-    evidence, lines = list(evidence_for(facility, as_of)), []
+    """One line for each item.
+
+    Every accepted document must meet its item, because each may cover another part of the system.
+    """
+    evidence = list(evidence_for(facility, as_of))
+    lines = []
     for item in CHECKLIST:
         documents = [each for each in evidence if each.item == item]
         accepted = [each for each in documents if each.accepted_at]
@@ -93,10 +97,10 @@ def checklist(
             lines.append(ChecklistLine(item, documents, "insufficient", faults[0]))
         elif accepted:
             lines.append(ChecklistLine(item, documents, "accepted"))
+        elif documents:
+            lines.append(ChecklistLine(item, documents, "awaiting_acceptance"))
         else:
-            lines.append(
-                ChecklistLine(item, documents, "awaiting_acceptance" if documents else "missing")
-            )
+            lines.append(ChecklistLine(item, documents, "missing"))
     return lines
 
 
@@ -106,6 +110,6 @@ def missing_evidence(facility: Facility, required_mtbo_hours: float, as_of: date
 
 
 def accepted_design_mtbo(facility: Facility, as_of: datetime) -> float | None:
-    """The lowest, where several documents are accepted."""
+    """The lowest design MTBO in the accepted documents. None if there is none."""
     rows = evidence_for(facility, as_of).filter(item=Item.DESIGN_MTBO, accepted_at__isnull=False)
     return min((row.mtbo_hours for row in rows if row.mtbo_hours), default=None)

@@ -22,7 +22,6 @@ from navmon.stats.fast_track import proving_run
 from navmon.stats.levels import CATEGORIES
 from navmon.stats.replay import plain
 from navmon.stats.sequential import ACCEPT, REJECT
-from navmon.web import wording
 from navmon.web.wording import hours
 
 
@@ -34,7 +33,10 @@ class RouteCondition:
 
 @dataclass(frozen=True)
 class RouteAssessment:
-    """One route, by one test or document. `basis` is what a certificate on it would keep."""
+    """The conditions of one route, judged on one test or document.
+
+    `basis` holds the figures that a certificate on this route would store.
+    """
 
     route: str
     conditions: list[RouteCondition]
@@ -53,7 +55,7 @@ class RouteAssessment:
 
 @dataclass(frozen=True)
 class Application:
-    """A facility that seeks a category at some time."""
+    """The question to assess: may this facility be certified for `category` at `as_of`?"""
 
     actor: Actor
     facility: Facility
@@ -116,8 +118,8 @@ def _figures(result: SequentialResult) -> dict[str, Any]:
     }
 
 
-def _untested_kind(result: SequentialResult) -> list[RouteCondition]:
-    """A regulator may correct a member's type or subsystem after its test has started."""
+def _members_differ_from_test(result: SequentialResult) -> list[RouteCondition]:
+    """An unmet condition if a member's type or subsystem was corrected after the test started."""
     test = result.test
     differs = any(
         each.facility.subsystem != test.subsystem
@@ -128,8 +130,8 @@ def _untested_kind(result: SequentialResult) -> list[RouteCondition]:
     return [RouteCondition(False, text)] if differs else []
 
 
-def _modified(application: Application, since: datetime | None) -> list[RouteCondition]:
-    """Each modification fitted after `since` that calls for a full re-certification."""
+def _modifications_since(application: Application, since: datetime | None) -> list[RouteCondition]:
+    """An unmet condition for each fitting after `since` that calls for a full re-certification."""
     if since is None:
         return []
     fittings = major_fittings(application.facility).filter(
@@ -146,17 +148,17 @@ def _modified(application: Application, since: datetime | None) -> list[RouteCon
 
 
 def type_certified(actor: Actor, facility: Facility, as_of: datetime) -> RouteCondition:
-    """What makes a facility a subsequent system, and so opens the intermediate plan."""
-    kind = facility.equipment_type
-    if kind is None:
+    """Whether the facility's type is already certified, which the intermediate plan requires."""
+    equipment_type = facility.equipment_type
+    if equipment_type is None:
         return RouteCondition(False, f"{facility} has no equipment type.")
     certificates = Certificate.objects.filter(
-        facility__equipment_type=kind, voided=False, issued_at__lte=as_of
+        facility__equipment_type=equipment_type, voided=False, issued_at__lte=as_of
     )
     return _either(
         actor.visible(certificates).exists() or outside_tests(facility, as_of).exists(),
-        f"The type {kind} is already certified.",
-        f"No facility of the type {kind} was certified by {clock.readable(as_of)}.",
+        f"The type {equipment_type} is already certified.",
+        f"No facility of the type {equipment_type} was certified by {clock.readable(as_of)}.",
     )
 
 
@@ -164,18 +166,20 @@ def assess_test_route(application: Application, result: SequentialResult) -> Rou
     facility, test = application.facility, result.test
     end = result.verdict.decided_at or clock.seconds(application.as_of)
     is_member = facility.pk in {each.facility_id for each in result.present}
-    conditions = [
-        _either(
-            is_member and clock.seconds(facility.service_start) < end,
+    if not is_member:
+        served = RouteCondition(False, f"{facility} is not a member of {test}.")
+    else:
+        served = _either(
+            clock.seconds(facility.service_start) < end,
             f"{facility} served in the test.",
-            f"{facility} had not yet served in the test."
-            if is_member
-            else f"{facility} is not a member of {test}.",
-        ),
+            f"{facility} had not yet served in the test.",
+        )
+    conditions = [
+        served,
         _accepted(result),
         _high_enough(test.required_mtbo_hours, application),
-        *_untested_kind(result),
-        *_modified(application, test.started_at),
+        *_members_differ_from_test(result),
+        *_modifications_since(application, test.started_at),
     ]
     if test.plan == PlanName.INTERMEDIATE:
         conditions.append(type_certified(application.actor, facility, application.as_of))
@@ -197,8 +201,10 @@ def _never_flagged(flagged: bool) -> RouteCondition:
     )
 
 
-def _demonstrations(application: Application, only: SequentialTest | None) -> list[RouteAssessment]:
-    """Each 90% test of the type, in navmon or outside it, as a ground for the fast track."""
+def _fast_track_candidates(
+    application: Application, only: SequentialTest | None
+) -> list[RouteAssessment]:
+    """Assesses each 90% test of the type, in navmon or outside it, as a fast-track basis."""
     facility = application.facility
     tests = SequentialTest.objects.filter(
         plan=PlanName.NINETY,
@@ -209,14 +215,14 @@ def _demonstrations(application: Application, only: SequentialTest | None) -> li
         **({"pk": only.pk} if only else {}),
     )
     visible = list(application.actor.visible(tests).order_by("-pk"))
-    ways = [
+    candidates = [
         RouteAssessment(
             Route.FAST_TRACK,
             [
                 _accepted(result),
                 _high_enough(result.test.required_mtbo_hours, application),
                 _never_flagged(result.first_flagged_at is not None),
-                *_untested_kind(result),
+                *_members_differ_from_test(result),
             ],
             result.test,
             {"test": _figures(result)},
@@ -230,55 +236,69 @@ def _demonstrations(application: Application, only: SequentialTest | None) -> li
             _never_flagged(evidence.discordant),
         ]
         basis = {"outside_test": {"evidence": evidence.pk, "reference": evidence.reference}}
-        ways.append(RouteAssessment(Route.FAST_TRACK, conditions, basis=basis))
-    return ways
+        candidates.append(RouteAssessment(Route.FAST_TRACK, conditions, basis=basis))
+    return candidates
 
 
 def assess_fast_track(
     application: Application, test: SequentialTest | None = None
 ) -> RouteAssessment:
-    """On the ground that comes nearest to opening it, or on the test named."""
+    """Uses `test` if given, or else the 90% test of the type with the fewest unmet conditions."""
     facility = application.facility
+    best = min(
+        _fast_track_candidates(application, test),
+        key=lambda candidate: len(candidate.unmet),
+        default=RouteAssessment(Route.FAST_TRACK, [_no_candidate(facility, test)]),
+    )
+    proven, proving_figures = _proving_run(application)
+    # Only fittings after the first certificate count: a new system may come with the modification.
+    issued = facility.certificates.filter(voided=False).values_list("issued_at", flat=True)
+    modified = _modifications_since(application, min(issued, default=None))
+    return RouteAssessment(
+        Route.FAST_TRACK,
+        conditions=[*best.conditions, proven, *modified],
+        test=best.test,
+        basis=best.basis | {"proving_run": proving_figures},
+        cautions=_rejected_test_cautions(application),
+    )
+
+
+def _no_candidate(facility: Facility, test: SequentialTest | None) -> RouteCondition:
     if facility.equipment_type is None:
-        lack = f"{facility} has no equipment type, so no 90% test of its type can be found."
+        text = f"{facility} has no equipment type, so no 90% test of its type can be found."
     elif test:
-        lack = f"{test} is not a valid 90% test of this type and subsystem."
+        text = f"{test} is not a valid 90% test of this type and subsystem."
     else:
-        lack = (
+        text = (
             f"There is no 90% test of {facility.equipment_type} for this subsystem, and no "
             "outside evidence of one."
         )
-    ground = min(
-        _demonstrations(application, test),
-        key=lambda way: len(way.unmet),
-        default=RouteAssessment(Route.FAST_TRACK, [RouteCondition(False, lack)]),
-    )
+    return RouteCondition(False, text)
 
+
+def _proving_run(application: Application) -> tuple[RouteCondition, dict[str, float]]:
+    """Whether the facility has operated long enough without an outage, and the hours."""
+    facility = application.facility
     member = load_members([facility])[facility.pk]
     run = proving_run(member, application.category, clock.seconds(application.as_of))
     origin = "its outage" if run.restarted else "its start of service"
     text = (
-        f"{facility} has operated {wording.hours(run.operating_hours, 1)} since {origin} at "
+        f"{facility} has operated {hours(run.operating_hours, 1)} since {origin} at "
         f"{_when(run.since)}, and needs {hours(run.required_hours)}."
     )
     if not run.complete and run.complete_at is not None:
         text += f" The earliest it can have them is {_when(run.complete_at)}."
-    proving = {"operating_hours": run.operating_hours, "required_hours": run.required_hours}
-    # A new system may come with the modification, and has nothing to be certified again for.
-    issued = facility.certificates.filter(voided=False).values_list("issued_at", flat=True)
-    modified = _modified(application, min(issued, default=None))
-    conditions = [*ground.conditions, RouteCondition(run.complete, text), *modified]
-    basis = ground.basis | {"proving_run": proving}
-    return RouteAssessment(
-        Route.FAST_TRACK, conditions, ground.test, basis, _rejections(application)
-    )
+    figures = {"operating_hours": run.operating_hours, "required_hours": run.required_hours}
+    return RouteCondition(run.complete, text), figures
 
 
-def _rejections(application: Application) -> list[str]:
-    """The fast track asks nothing of a facility's own tests, but a regulator should know."""
+def _rejected_test_cautions(application: Application) -> list[str]:
+    """One caution for each rejected test of the facility. These do not close the fast track."""
     facility = application.facility
-    parts = Participant.objects.filter(facility=facility, removed_at=None)
-    tests = SequentialTest.objects.filter(pk__in=parts.values("test"), voided=False).order_by("pk")
+    participations = Participant.objects.filter(facility=facility, removed_at=None)
+    tests = SequentialTest.objects.filter(
+        pk__in=participations.values("test"), voided=False
+    ).order_by("pk")
     return [
         f"{facility} was in a test that failed. {_accepted(result).text}"
         for result in results_of(list(tests), application.as_of)
@@ -290,13 +310,16 @@ def assess_routes(application: Application) -> list[RouteAssessment]:
     """Each of the facility's tests, the fast track, and whether an intermediate test may start."""
     facility, as_of = application.facility, application.as_of
     tests = SequentialTest.objects.filter(participants__facility=facility, voided=False)
-    ways = [
+    by_test = [
         assess_test_route(application, result)
         for result in results_of(list(tests.order_by("-pk")), as_of)
-    ] or [RouteAssessment(Route.TEST, [RouteCondition(False, f"{facility} is in no test.")])]
-    subsequent = type_certified(application.actor, facility, as_of)
+    ]
+    if not by_test:
+        no_test = RouteCondition(False, f"{facility} is in no test.")
+        by_test = [RouteAssessment(Route.TEST, [no_test])]
+    certified_type = type_certified(application.actor, facility, as_of)
     return [
-        *ways,
+        *by_test,
         assess_fast_track(application),
-        RouteAssessment(PlanName.INTERMEDIATE, [subsequent]),
+        RouteAssessment(PlanName.INTERMEDIATE, [certified_type]),
     ]

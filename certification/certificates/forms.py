@@ -16,11 +16,17 @@ class CertificateForm(forms.Form):
     route = forms.ChoiceField(widget=forms.RadioSelect, required=False)
 
     def __init__(
-        self, data: Any, application: Application, ways: list[RouteAssessment], asked: str
+        self,
+        data: Any,
+        application: Application,
+        assessments: list[RouteAssessment],
+        asked_route: str,
     ) -> None:
         super().__init__(data)
         self.tests = {
-            str(way.test.pk): way.test for way in ways if way.route == Route.TEST and way.test
+            str(each.test.pk): each.test
+            for each in assessments
+            if each.route == Route.TEST and each.test
         }
         choices = {
             key: f"{test} of {test.subject}, plan {test.plan}" for key, test in self.tests.items()
@@ -32,13 +38,14 @@ class CertificateForm(forms.Form):
         )
         for name in ("observed_hours", "observed_outages"):
             self.fields[name].help_text += " Only for a certificate from before navmon."
-        # A route that the record speaks of, open or nearly so, is offered before `existing`.
+        # Preselect the route with the fewest unmet conditions, among those that are open or
+        # have a test. `existing` is the last resort.
         nearest = [
-            str(way.test.pk) if way.route == Route.TEST and way.test else way.route
-            for way in sorted(ways, key=lambda way: len(way.unmet))
-            if way.test or way.open
+            str(each.test.pk) if each.route == Route.TEST and each.test else each.route
+            for each in sorted(assessments, key=lambda each: len(each.unmet))
+            if each.test or each.open
         ]
-        route = next(key for key in (asked, *nearest, Route.EXISTING) if key in choices)
+        route = next(key for key in (asked_route, *nearest, Route.EXISTING) if key in choices)
         self.initial = {"route": route, "category": application.category}
         if route != Route.EXISTING:
             self.initial["issued_at"] = application.as_of.replace(second=0)

@@ -122,7 +122,7 @@ class Route(models.TextChoices):
 
 
 class Certificate(Recorded):
-    """Starts the monitor. It keeps the figures that it was issued on."""
+    """Approves a facility for service, and starts its monitor. It stores the figures at issue."""
 
     organisation_path = "facility__organisation"
 

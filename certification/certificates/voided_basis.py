@@ -1,4 +1,4 @@
-"""Certificates that rest on a document, or on another certificate, which is later voided."""
+"""Reports certificates that depend on a document or a certificate that was later voided."""
 
 from django.db.models import Q, QuerySet
 
@@ -12,7 +12,7 @@ _INTERMEDIATE = Q(test__plan=PlanName.INTERMEDIATE)
 
 
 def _key(certificate: Certificate) -> str:
-    return f"ground:{certificate.pk}"
+    return f"ground:{certificate.pk}"  # stored in queue entries, so the prefix must not change
 
 
 def _valid_of_type(equipment_type_id: int | None) -> QuerySet[Certificate]:
@@ -20,10 +20,10 @@ def _valid_of_type(equipment_type_id: int | None) -> QuerySet[Certificate]:
 
 
 def voided_basis_of(certificate: Certificate) -> str:
-    """What a certificate was issued on and is now void, or nothing."""
-    if kept := certificate.basis.get("outside_test"):
-        void = Evidence.objects.filter(pk=kept["evidence"], voided=True).exists()
-        return f"Its outside evidence, {kept['reference']}, is void." if void else ""
+    """A sentence that says which part of the certificate's basis is void. Empty if none is."""
+    if outside_test := certificate.basis.get("outside_test"):
+        void = Evidence.objects.filter(pk=outside_test["evidence"], voided=True).exists()
+        return f"Its outside evidence, {outside_test['reference']}, is void." if void else ""
     if certificate.test is None or certificate.test.plan != PlanName.INTERMEDIATE:
         return ""
     facility, issued_at = certificate.facility, certificate.issued_at
@@ -34,27 +34,30 @@ def voided_basis_of(certificate: Certificate) -> str:
 
 
 def report_voided_basis(equipment_type_id: int | None, evidence: Evidence | None = None) -> None:
-    """Call this after voiding a certificate of the type, or outside evidence for it."""
-    resting = _valid_of_type(equipment_type_id).filter(_INTERMEDIATE)
+    """Queues and announces each certificate whose basis is now void.
+
+    Call this after voiding a certificate of the type, or outside evidence for it.
+    """
+    dependent = _valid_of_type(equipment_type_id).filter(_INTERMEDIATE)
     if evidence is not None:
-        resting |= Certificate.objects.filter(
+        dependent |= Certificate.objects.filter(
             basis__outside_test__evidence=evidence.pk, voided=False
         )
-    told = [
+    reports = [
         notices.Notice(
             key=_key(certificate),
             organisation_id=certificate.facility.organisation_id,
             facility_id=certificate.facility_id,
             title=f"The certificate of {certificate.facility} has lost its ground",
             path=certificate.get_absolute_url(),
-            detail=loss,
+            detail=detail,
             data={"certificate": certificate.pk},
         )
-        for certificate in resting.select_related("facility", "test").order_by("pk")
-        if (loss := voided_basis_of(certificate))
+        for certificate in dependent.select_related("facility", "test").order_by("pk")
+        if (detail := voided_basis_of(certificate))
     ]
-    notices.raise_entries(QueueEntryKind.TEST_CHANGED, told)
-    notices.announce(Topic.TEST_DECIDED, told)
+    notices.raise_entries(QueueEntryKind.TEST_CHANGED, reports)
+    notices.announce(Topic.TEST_DECIDED, reports)
 
 
 def close_for_certificate(certificate: Certificate) -> None:

@@ -24,7 +24,7 @@ def decide(
     reason: str,
     category: str | None = None,
 ) -> Decision:
-    """It also answers the alert breaches that are on record and opened by `effective_at`."""
+    """Records a decision. It answers the stored alerts that opened by `effective_at`."""
     with recording(actor, reason):
         facility = lock_facility(facility)
         actor.require(Role.REGULATOR, facility.organisation_id)
@@ -38,9 +38,9 @@ def decide(
         )
         validate(decision, constraints=False)
         _check_date(decision)
-        standing = load_record(facility).standing(clock.seconds(effective_at))
-        decision.category = _category_after(decision, standing)
-        recompute_now([facility.pk])
+        approval = load_record(facility).standing(clock.seconds(effective_at))
+        decision.category = _category_after(decision, approval)
+        recompute_now([facility.pk])  # store the alerts first, so that the decision answers them
         decision.save()
         recompute_now([facility.pk])  # the regulator's next page shows the result
     return decision
@@ -59,20 +59,21 @@ def _check_date(decision: Decision) -> None:
         raise Refusal(action=f"{facility} is retired by then. Only keep is left, to end an alert.")
 
 
-def _category_after(decision: Decision, standing: ApprovalInForce) -> str | None:
-    action, asked, in_force = decision.action, decision.category, standing.category
+def _category_after(decision: Decision, approval: ApprovalInForce) -> str | None:
+    """The category in force after the decision. Refuses a decision that is not possible."""
+    action, asked, in_force = decision.action, decision.category, approval.category
     if action in (Action.KEEP, Action.SUSPEND) and asked not in (None, in_force):
         raise Refusal(category=f"To {action} changes no category. Leave this empty.")
     if action == Action.KEEP:  # also without a certificate, so that a withdrawn alert can end
         return in_force
-    if standing.certificate is None:
+    if approval.certificate is None:
         raise Refusal(effective_at=f"{decision.facility} has no certificate at this time.")
     if action == Action.SUSPEND:
-        if standing.suspended:
+        if approval.suspended:
             raise Refusal(action=f"{decision.facility} is suspended already.")
         return in_force
 
-    certified = standing.certificate.category
+    certified = approval.certificate.category
     if certified is None and (asked or action == Action.RECATEGORISE):
         raise Refusal(category="Only ILS and MLS have categories.")
     if rank(asked) > rank(certified):
@@ -82,6 +83,6 @@ def _category_after(decision: Decision, standing: ApprovalInForce) -> str | None
             raise Refusal(category=f"Name a category other than {in_force}, which is in force.")
         return asked
     restored = asked or certified
-    if not standing.suspended and rank(restored) <= rank(in_force):
+    if not approval.suspended and rank(restored) <= rank(in_force):
         raise Refusal(action="There is nothing to restore: it is neither suspended nor lower.")
     return restored

@@ -1,4 +1,4 @@
-"""Where a facility stands under its analysis: when each check is due, and its present risk."""
+"""Assesses a facility under its analysis: when each check is due, and its present risk."""
 
 import math
 from collections import defaultdict
@@ -66,7 +66,7 @@ class IntegrityAssessment:
 
     @property
     def limit_reached_at(self) -> datetime | None:
-        """If no further check is logged. None once it is passed, or if it never will be."""
+        """When the risk reaches the limit if no check is logged. None if it has, or never will."""
         if self.risk is None or self.limit is None or self.over_limit:
             return None
         hours = over_time.hours_to_limit(self.analysis, _hours_since(self.checks), self.limit)
@@ -92,10 +92,13 @@ def latest_checks(
     return latest
 
 
-def _check_standing(
+def _check_status(
     check: Check, latest: LatestCheck, in_service_from: datetime, as_of: datetime
 ) -> CheckStatus:
-    """Choice: calendar hours count, and a check that failed is due again at once."""
+    """When one check is due.
+
+    navmon's choice: calendar hours count, and a check that failed is due again at once.
+    """
     since = latest.passed_at or in_service_from
     due_at = since + timedelta(seconds=math.ceil(exact(check.interval_hours) * 3600))
     failed_at = latest.failed_at if latest.failed_at and latest.failed_at >= since else None
@@ -120,14 +123,13 @@ def assess_under_analysis(
 ) -> IntegrityAssessment:
     instant = clock.seconds(as_of)
     in_service = in_service_from <= as_of and instant < record.service.end
-    checks = [
-        _check_standing(
-            check, latest.get(name_key(check.name), LatestCheck()), in_service_from, as_of
-        )
-        if in_service and not check.automatic
-        else CheckStatus(check.name, check.interval_hours, check.automatic)
-        for check in analysis.checks
-    ]
+    checks = []
+    for check in analysis.checks:
+        if in_service and not check.automatic:
+            logged = latest.get(name_key(check.name), LatestCheck())
+            checks.append(_check_status(check, logged, in_service_from, as_of))
+        else:
+            checks.append(CheckStatus(check.name, check.interval_hours, check.automatic))
     category = record.standing(instant).category
     risk = over_time.present_risk(analysis, _hours_since(checks)) if in_service else None
     limit = integrity_limit(category) if category else None
@@ -145,7 +147,7 @@ def assess_integrity(
 def risk_history(
     facility: Facility, standing: IntegrityAssessment, cycles: int = 4
 ) -> over_time.RiskOverTime:
-    """The risk over the last few intervals, in hours from the standing's time."""
+    """The risk over the last `cycles` intervals. Hours count from the assessment's `as_of`."""
     manual = [check for check in standing.analysis.hazard_checks if not check.automatic]
     began = (facility.in_service_from - standing.as_of) / HOUR
     done = {name_key(check.name): [began] for check in manual}

@@ -1,3 +1,5 @@
+"""The charts of integrity risk over time."""
+
 from datetime import datetime
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A fault tree as boxes in reading order, for a template to nest and the stylesheet to join."""
+"""Lays a fault tree out as a flat list of boxes, which the template nests."""
 
 from dataclasses import dataclass
 
@@ -32,7 +32,7 @@ class Box:
     address: Address
     node: Node
     gate: str  # empty for a basic event
-    part: str  # what it is to an `ordered` gate above it
+    part: str  # its role under an `ordered` gate: the hidden failure or the trigger
     exposure: str
     condition: str
     probability: float | None  # None where a condition leaves it out

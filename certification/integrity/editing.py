@@ -1,4 +1,4 @@
-"""Changes to the trees in an analysis's document. Each keeps every gate's inputs complete."""
+"""Edits an analysis's document. Each edit returns a copy in which every gate has its inputs."""
 
 from collections.abc import Iterator
 from copy import deepcopy
@@ -12,12 +12,12 @@ Document = dict[str, Any]
 Data = dict[str, Any]  # one node of a document's tree
 
 TREES = {"hazard": "Hazardous radiation", "shutdown": "Shutdown"}
-TABLES = {"checks": "exposure", "components": "component"}  # and how an event names an entry
+TABLES = {"checks": "exposure", "components": "component"}  # table → the event key naming it
 
 
 @dataclass(frozen=True, slots=True)
 class Address:
-    """Where a node stands: `hazard-0-2` is the third input of the hazard's first input."""
+    """A node's position: `hazard-0-2` is the third input of the hazard tree's first input."""
 
     tree: str
     path: Path = ()
@@ -38,7 +38,7 @@ class Address:
 
 
 def node_at(document: Document, address: Address) -> Data:
-    """Raises LookupError if nothing stands there."""
+    """The node at `address`. Raises LookupError if there is none."""
     node = document[address.tree]
     if node is None:
         raise LookupError(address)
@@ -57,26 +57,26 @@ def with_node(document: Document, address: Address, node: Data) -> Document:
 
 
 def with_input(document: Document, address: Address, node: Data) -> Document:
-    """A further input for the gate at `address`."""
+    """Adds an input to the gate at `address`."""
     gate = node_at(document, address)
     return with_node(document, address, {**gate, "inputs": [*gate["inputs"], node]})
 
 
 def _hand_over_condition(old: Data, new: Data) -> Data:
-    """A condition belongs to a place under an `or` gate, and stays when its node changes."""
+    """`new` with the `only_when` condition of `old`, which belongs to the position in the tree."""
     kept = {key: value for key, value in new.items() if key != "only_when"}
     return {**kept, "only_when": old["only_when"]} if old.get("only_when") else kept
 
 
 def combined(document: Document, address: Address, gate: Data, second: Data) -> Document:
-    """A new gate in a node's place, with that node as its first input."""
+    """Puts a new gate in a node's place, with that node as its first input."""
     node = node_at(document, address)
     inputs = [_hand_over_condition({}, node), second]
     return with_node(document, address, _hand_over_condition(node, {**gate, "inputs": inputs}))
 
 
 def moved_up(document: Document, address: Address) -> Document:
-    """Swap a node with the input before it. In an `ordered` gate that changes their parts."""
+    """Swaps a node with the input before it. In an `ordered` gate that swaps their roles."""
     if not address.path or address.path[-1] == 0:
         raise MalformedModel("", "This is the first input already.")
     changed = deepcopy(document)
@@ -86,7 +86,7 @@ def moved_up(document: Document, address: Address) -> Document:
 
 
 def without(document: Document, address: Address) -> Document:
-    """Remove a node and all below it. A gate left short of inputs goes too."""
+    """Removes a node and all below it. A gate that is left with too few inputs is removed too."""
     if not address.path:
         if address.tree == "hazard":
             raise MalformedModel("", "The hazard tree needs at least one event.")
@@ -109,7 +109,7 @@ def _nodes(document: Document) -> Iterator[Data]:
 
 
 def with_entry(document: Document, table: str, index: int | None, entry: Data) -> Document:
-    """Add a check or a component, or replace one. The events that name it follow a new name."""
+    """Adds or replaces a check or a component. If its name changes, its events are updated."""
     changed = deepcopy(document)
     if index is None:
         changed[table].append(entry)

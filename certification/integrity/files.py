@@ -1,4 +1,4 @@
-"""Analyses to start from, and the file in which an analysis is exchanged."""
+"""Reads and writes analysis files, and holds the examples and the blank analysis."""
 
 import json
 from functools import cache
@@ -14,7 +14,7 @@ from navmon.stats.integrity.analysis import Analysis, as_document, parse_analysi
 
 MAX_FILE_BYTES = 4 * 2**20
 
-# The least that a valid analysis holds. Its rate of 1 keeps an unfinished draft from looking safe.
+# The smallest valid analysis. Its rate of 1 keeps an unfinished draft from looking safe.
 BLANK = {
     "title": "New analysis",
     "window_seconds": 30,

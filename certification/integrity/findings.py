@@ -1,4 +1,4 @@
-"""The results of an analysis, the same for pages and the API."""
+"""Computes the results of an analysis, for both the pages and the API."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The editor's forms. Each one's `entry` is the piece of the document that it stands for."""
+"""Forms to edit, start and decide on an analysis, and to log a check."""
 
 from typing import Any
 
@@ -31,6 +31,8 @@ def _rate(label: str, least: float, help_text: str) -> forms.FloatField:
 
 
 class DraftForm(forms.Form):
+    """Edits one piece of a draft. `entry` gives that piece as the document holds it."""
+
     version = version_field()
 
     def entry(self) -> Data:

@@ -104,7 +104,7 @@ class AnalysisVersion(Recorded):
 
 
 class PeriodicCheck(Recorded):
-    """A check that was done. It is tied to analyses by name only, so it outlives their versions."""
+    """A check that was done. Only its name links it to an analysis, so new versions use it too."""
 
     organisation_path = "facility__organisation"
 
@@ -138,7 +138,10 @@ class PeriodicCheck(Recorded):
 
 
 class IntegrityStatus(models.Model):
-    """Derived by the recompute, for each facility under an accepted analysis."""
+    """The stored risk and next check of a facility under an accepted analysis.
+
+    The recompute writes it.
+    """
 
     organisation_path = "facility__organisation"
 
@@ -153,7 +156,7 @@ class IntegrityStatus(models.Model):
     overdue_checks = models.PositiveSmallIntegerField()
     next_check = models.TextField(help_text="The check that is due first.")
     next_due_at = models.DateTimeField(null=True)
-    # Its share of the type's record, so that one new event does not reload every log of the type.
+    # Its part of the type's totals, so that one new event does not reload every log of the type.
     operating_hours = models.FloatField()
     failures = models.JSONField()
 

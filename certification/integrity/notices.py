@@ -1,4 +1,4 @@
-"""The words and keys of integrity's queue entries and notifications."""
+"""The texts and keys of the queue entries and notifications about integrity."""
 
 from django.urls import reverse
 
@@ -12,20 +12,20 @@ from navmon.stats.integrity.failure_rates import Comparison
 from navmon.web import wording
 
 
-def _about(subject: FacilitySnapshot, key: str, title: str, detail: str, **data: object) -> Notice:
+def _about(facility: FacilitySnapshot, key: str, title: str, detail: str, **data: object) -> Notice:
     return Notice(
-        f"{subject.id}:{key}",
-        subject.organisation_id,
-        subject.id,
-        f"{subject.code}: {title}",
-        reverse("facility-integrity", args=[subject.code]),
+        f"{facility.id}:{key}",
+        facility.organisation_id,
+        facility.id,
+        f"{facility.code}: {title}",
+        reverse("facility-integrity", args=[facility.code]),
         detail,
         data,
     )
 
 
 def overdue_checks(subject: FacilitySnapshot, standing: IntegrityAssessment) -> list[Notice]:
-    """One for each missed due time."""
+    """One notice for each overdue check. Its key holds the due time that was missed."""
     found = []
     for check in standing.overdue:
         due_at = check.due_at or standing.as_of
@@ -47,7 +47,7 @@ def overdue_checks(subject: FacilitySnapshot, standing: IntegrityAssessment) -> 
 def risk_over_limit(
     subject: FacilitySnapshot, version: AnalysisVersion, standing: IntegrityAssessment
 ) -> list[Notice]:
-    """One for each tooth of the saw that passes the limit."""
+    """A notice if the risk is over the limit. Its key changes each time a hazard check passes."""
     if not standing.over_limit:
         return []
     relevant = {check.name for check in standing.analysis.hazard_checks}

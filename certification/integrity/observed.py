@@ -1,4 +1,4 @@
-"""What the log shows of an equipment type, beside what its analysis predicts."""
+"""Compares the failures logged for an equipment type with what its analysis predicts."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
@@ -44,7 +44,7 @@ def events_by_component(facility_ids: Collection[int]) -> dict[int, NamedEvents]
 
 
 def compare(analysis: Analysis, failures: Mapping[str, int], hours: float) -> list[Comparison]:
-    """`failures` counts by `name_key`."""
+    """Compares observed with predicted rates. The keys of `failures` come from `name_key`."""
     counts = {each.name: failures.get(name_key(each.name), 0) for each in analysis.components}
     return compare_rates(analysis.components, counts, hours)
 
@@ -52,18 +52,18 @@ def compare(analysis: Analysis, failures: Mapping[str, int], hours: float) -> li
 def observe(
     version: AnalysisVersion, start: datetime | None = None, end: datetime | None = None
 ) -> ObservedFailures:
-    """Pools the facilities that the version is for, retired ones too; by default over all time."""
+    """Pools the logs of the version's facilities, retired ones too. By default, over all time."""
     if start and end and end < start:
         raise Refusal(to="The period ends before it starts.")
     analysis, now = version.analysis, clock.seconds(clock.now())
     period = clock.seconds(start or clock.EARLIEST), clock.seconds(end or clock.LATEST)
-    subjects = load_snapshots(list(version.facilities.values_list("pk", flat=True)))
-    named = events_by_component(list(subjects))
+    snapshots = load_snapshots(list(version.facilities.values_list("pk", flat=True)))
+    named = events_by_component(list(snapshots))
     parts = []
     failures: NamedEvents = defaultdict(list)
-    for key, subject in subjects.items():
-        log, timeline = subject.record.log, subject.record.timeline(now)
-        parts.append(cut_period(log, subject.record.service, *period, now).totals)
+    for key, snapshot in snapshots.items():
+        log, timeline = snapshot.record.log, snapshot.record.timeline(now)
+        parts.append(cut_period(log, snapshot.record.service, *period, now).totals)
         for component, ids in named[key].items():
             failures[component] += failures_among(log, timeline, ids, *period)
 
@@ -73,7 +73,7 @@ def observe(
     listed = {name_key(component.name) for component in analysis.components}
     lower_mtbo = pooled.mtbo_lower_90_hours
     return ObservedFailures(
-        facilities=len(subjects),
+        facilities=len(snapshots),
         operating_hours=pooled.operating_hours,
         outages=pooled.outages,
         continuity_risk=window_hours / pooled.mtbo_hours if pooled.mtbo_hours else None,

@@ -1,10 +1,10 @@
-"""Stores each facility's integrity, and puts what is wrong before the regulator."""
+"""The recompute's integrity step: stores each facility's status, and queues what is wrong."""
 
 from collections import Counter
 from collections.abc import Collection, Mapping
 from datetime import datetime
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from certification.integrity import notices
 from certification.integrity.assessment import (
@@ -31,7 +31,7 @@ def refresh(subjects: Mapping[int, FacilitySnapshot], now: datetime, *, announce
     """Called by the recompute, in its transaction and under the facilities' locks."""
     ids = among(subjects)
     stored = IntegrityStatus.objects.filter(facility_id__in=ids)
-    types = {subject.equipment_type_id for subject in subjects.values()} - {None}
+    types = {snapshot.equipment_type_id for snapshot in subjects.values()} - {None}
     # A version that no longer applies still has statuses and entries to clear.
     versions = list(
         AnalysisVersion.objects.select_related("equipment_type").filter(
@@ -42,65 +42,73 @@ def refresh(subjects: Mapping[int, FacilitySnapshot], now: datetime, *, announce
     if not versions:
         return
 
-    accepted = {
-        tuple(version.population.values()): version
-        for version in versions
-        if version.state == State.ACCEPTED
-    }
-    facilities = Facility.objects.filter(pk__in=ids).order_by("pk")
-    covered = {
-        row[0]: (accepted[row[2:]], row[1])
-        for row in facilities.values_list("pk", "in_service_from", *POPULATION)
-        if row[2:] in accepted
-    }
+    covered = _under_accepted_analysis(Facility.objects.filter(pk__in=ids), versions)
     touched = set(stored.values_list("analysis_id", flat=True))
     latest, named = latest_checks(list(covered), now), events_by_component(list(covered))
     statuses, overdue, over_limit = [], [], []
     for key, (version, in_service_from) in covered.items():
-        subject = subjects[key]
-        standing = assess_under_analysis(
-            version.analysis, subject.record, in_service_from, latest[key], now
+        snapshot = subjects[key]
+        assessment = assess_under_analysis(
+            version.analysis, snapshot.record, in_service_from, latest[key], now
         )
-        statuses.append(_status(subject, version, standing, named[key]))
-        overdue += notices.overdue_checks(subject, standing)
-        over_limit += notices.risk_over_limit(subject, version, standing)
+        statuses.append(_status(snapshot, version, assessment, named[key]))
+        overdue += notices.overdue_checks(snapshot, assessment)
+        over_limit += notices.risk_over_limit(snapshot, version, assessment)
         touched.add(version.pk)
 
     stored.exclude(facility_id__in=list(covered)).delete()
     IntegrityStatus.objects.bulk_create(
         statuses, update_conflicts=True, unique_fields=["facility"], update_fields=_STORED
     )
-    for matter, topic, holding in (
+    for kind, topic, current in (
         (QueueEntryKind.CHECK_OVERDUE, Topic.CHECK_OVERDUE, overdue),
         (QueueEntryKind.RISK_OVER_LIMIT, Topic.RISK_OVER_LIMIT, over_limit),
     ):
-        new = queue.mirror_entries(matter, holding, facility_id__in=ids)
+        new = queue.mirror_entries(kind, current, facility_id__in=ids)
         if announce:
             queue.announce(topic, new)
     _watch_failure_rates([version for version in versions if version.pk in touched])
 
 
+def _under_accepted_analysis(
+    facilities: QuerySet[Facility], versions: Collection[AnalysisVersion]
+) -> dict[int, tuple[AnalysisVersion, datetime]]:
+    """By facility id: the accepted version that applies to it, and when it entered service."""
+    accepted = {
+        tuple(version.population.values()): version
+        for version in versions
+        if version.state == State.ACCEPTED
+    }
+    rows = facilities.order_by("pk").values_list("pk", "in_service_from", *POPULATION)
+    return {
+        facility_id: (version, in_service_from)
+        for facility_id, in_service_from, *population in rows
+        if (version := accepted.get(tuple(population)))
+    }
+
+
 def _status(
-    subject: FacilitySnapshot,
+    snapshot: FacilitySnapshot,
     version: AnalysisVersion,
-    standing: IntegrityAssessment,
+    assessment: IntegrityAssessment,
     named: NamedEvents,
 ) -> IntegrityStatus:
-    timeline, first = subject.record.timeline(clock.seconds(standing.as_of)), standing.next_check
+    timeline = snapshot.record.timeline(clock.seconds(assessment.as_of))
+    next_check = assessment.next_check
     listed = [name_key(component.name) for component in version.analysis.components]
     return IntegrityStatus(
-        facility_id=subject.id,
+        facility_id=snapshot.id,
         analysis=version,
-        as_of=standing.as_of,
-        risk=standing.risk,
-        limit=standing.limit,
-        over_limit=standing.over_limit,
-        overdue_checks=len(standing.overdue),
-        next_check=first.name if first else "",
-        next_due_at=first.due_at if first else None,
+        as_of=assessment.as_of,
+        risk=assessment.risk,
+        limit=assessment.limit,
+        over_limit=assessment.over_limit,
+        overdue_checks=len(assessment.overdue),
+        next_check=next_check.name if next_check else "",
+        next_due_at=next_check.due_at if next_check else None,
         operating_hours=timeline.operating_hours(),
         failures={
-            name: len(failures_among(subject.record.log, timeline, named[name], -NEVER, NEVER))
+            name: len(failures_among(snapshot.record.log, timeline, named[name], -NEVER, NEVER))
             for name in listed
             if name in named
         },
@@ -108,20 +116,28 @@ def _status(
 
 
 def _watch_failure_rates(versions: Collection[AnalysisVersion]) -> None:
-    """A type's facilities may be on several workers. One judges it; the next sweep catches up."""
+    """Queues the components that fail more often than predicted.
+
+    A type's facilities may be on several workers at once. A version that another worker has locked
+    is skipped, and the next sweep checks it again.
+    """
     rows = AnalysisVersion.objects.filter(pk__in=[version.pk for version in versions])
-    ours = set(rows.select_for_update(no_key=True, skip_locked=True).values_list("pk", flat=True))
+    free = rows.select_for_update(no_key=True, skip_locked=True)
+    locked_here = set(free.values_list("pk", flat=True))
     for version in versions:
-        holding = _excesses(version) if version.pk in ours else None
-        if holding is not None:
+        excesses = _excesses(version) if version.pk in locked_here else None
+        if excesses is not None:
             scope = {"key__startswith": notices.failure_rate_prefix(version)}
-            # Told even during an import, whose summary does not cover these.
-            new = queue.mirror_entries(QueueEntryKind.FAILURE_RATE, holding, **scope)
+            # Announced even during an import, whose summary does not cover these.
+            new = queue.mirror_entries(QueueEntryKind.FAILURE_RATE, excesses, **scope)
             queue.announce(Topic.FAILURE_RATE, new)
 
 
 def _excesses(version: AnalysisVersion) -> list[queue.Notice] | None:
-    """None until every facility is counted, as a part of the type is no fair sample."""
+    """A notice for each component that fails too often.
+
+    None until every facility has a status under this version: a part of them is no fair sample.
+    """
     if version.state != State.ACCEPTED:
         return []
     columns = [f"integrity_status__{name}" for name in ("analysis", "operating_hours", "failures")]

@@ -26,7 +26,7 @@ def accepted_analysis(facility: Facility) -> AnalysisVersion | None:
 
 
 def check_names(facility: Facility) -> list[str]:
-    """What can be logged: the manual checks of its analysis first, then the standard ones."""
+    """The checks that can be logged: the analysis's manual ones, then the standard ones."""
     accepted = accepted_analysis(facility)
     checks = accepted.analysis.checks if accepted else ()
     manual = [name_key(check.name) for check in checks if not check.automatic]

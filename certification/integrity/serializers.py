@@ -1,5 +1,3 @@
-"""The shapes of computed answers."""
-
 from typing import Any
 
 from rest_framework import serializers

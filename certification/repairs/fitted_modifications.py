@@ -23,25 +23,32 @@ class MissingModification:
 
 
 def missing_modifications(actor: Actor, facility_class: FacilityClass) -> list[MissingModification]:
-    """Organisations approve separately, so modifications are matched by their reference."""
+    """The modifications that only some members of the class have.
+
+    They are matched by reference in any letter case, because each organisation has its own record
+    of a modification.
+    """
     members = facility_class.facilities()
-    everyone, own = set(members.values_list("pk", flat=True)), list(actor.visible(members))
-    fitted = Embodiment.objects.filter(facility__in=everyone, voided=False).order_by("pk")
-    having, spelling = defaultdict(set), dict[str, str]()
+    member_ids = set(members.values_list("pk", flat=True))
+    visible = list(actor.visible(members))
+    fitted = Embodiment.objects.filter(facility__in=member_ids, voided=False).order_by("pk")
+    first_spelling: dict[str, str] = {}
+    fitted_to = defaultdict(set)
     for reference, facility_id in fitted.values_list("modification__reference", "facility"):
-        having[spelling.setdefault(reference.upper(), reference)].add(facility_id)
-    gaps = []
-    for reference, ids in sorted(having.items()):
-        if without := everyone - ids:
-            lacking = [facility for facility in own if facility.pk in without]
-            gaps.append(
-                MissingModification(reference, len(ids), lacking, len(without) - len(lacking))
-            )
-    return gaps
+        spelling = first_spelling.setdefault(reference.upper(), reference)
+        fitted_to[spelling].add(facility_id)
+
+    missing = []
+    for reference, ids in sorted(fitted_to.items()):
+        if without := member_ids - ids:
+            lacking = [facility for facility in visible if facility.pk in without]
+            others_lacking = len(without) - len(lacking)
+            missing.append(MissingModification(reference, len(ids), lacking, others_lacking))
+    return missing
 
 
 def major_fittings(facility: Facility) -> QuerySet[Embodiment]:
-    """Fittings that call for a full re-certification: no earlier test speaks for the facility."""
+    """Fittings that call for a full re-certification. Tests from before them no longer count."""
     fittings = facility.embodiments.filter(
         voided=False, modification__outcome=ModificationState.RECERTIFICATION
     )
@@ -54,13 +61,13 @@ def awaiting_recertification(facility: Facility) -> QuerySet[Embodiment]:
     It takes a certificate on a test begun since, or a later one from outside navmon.
     """
     fitted_at = OuterRef("embodied_at")
-    answer = Certificate.objects.filter(
+    recertified = Certificate.objects.filter(
         Q(test__started_at__gte=fitted_at, route=Route.TEST)
         | Q(issued_at__gte=fitted_at, route=Route.EXISTING),
         facility=facility,
         voided=False,
     )
-    return major_fittings(facility).filter(~Exists(answer))
+    return major_fittings(facility).filter(~Exists(recertified))
 
 
 def recertification_cautions(facility: Facility, test: SequentialTest | None) -> list[str]:

@@ -1,4 +1,4 @@
-"""Return to service after a repair or a modification (EUR Doc 012, section 8)."""
+"""Modifications, and the return to service after a repair (EUR Doc 012, section 8)."""
 
 from datetime import timedelta
 

@@ -1,4 +1,4 @@
-"""The figures of a test (EUR Doc 012, figures A.3-1 to A.3-10, B.2-1 and B.2-2)."""
+"""The charts of a sequential test (EUR Doc 012, figures A.3-1 to A.3-10, B.2-1 and B.2-2)."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Collection, Sequence
@@ -21,8 +21,8 @@ Trace = dict[str, Any]
 def _line(name: str, points: Sequence[tuple[Any, float]], colour: str, **line: Any) -> Trace:
     return {
         "name": name,
-        "x": [across for across, _ in points],
-        "y": [up for _, up in points],
+        "x": [x for x, _ in points],
+        "y": [y for _, y in points],
         "mode": "lines",
         "line": {"color": colour, "width": 2, **line},
     }
@@ -42,9 +42,9 @@ def _boundaries(result: SequentialResult, shape: Characteristics) -> tuple[Point
 
 
 def _path(result: SequentialResult, visible: Collection[str]) -> list[tuple[int, int]]:
-    """The count at each instant that is drawn, before the test's end.
+    """The instants to draw before the test's end, each with the count of outages by then.
 
-    Another organisation's outages are its own, and either axis would date them. So a shared
+    A step at another organisation's outage would reveal its time on either axis. So a shared
     class's count is read only at the user's own outages, and as each month begins.
     """
     pool, verdict = result.pool, result.verdict
@@ -68,35 +68,41 @@ def _staircase(
     boundary_at: Callable[[float], Any],
     point_at: Callable[[int, float], Any],
 ) -> list[Trace]:
-    """`boundary_at` places so many hours on the horizontal axis, `point_at` an instant's too."""
+    """The traces of the boundaries and of the test's path between them.
+
+    `boundary_at` turns operating hours into a position on the horizontal axis, or None if they are
+    off it. `point_at` does the same for an instant and its operating hours.
+    """
     pool, verdict = result.pool, result.verdict
 
     def placed(points: Points) -> list[tuple[Any, float]]:
         return [(at, count) for hours, count in points if (at := boundary_at(hours)) is not None]
 
     accept, reject, beyond = map(placed, _boundaries(result, shape))
+
     readings = _path(result, visible)
     instants = [instant for instant, _ in readings]
-    hours = pool.growth(np.array(instants, dtype=np.int64)).sum(axis=0).tolist()
-    across = dict(zip(instants, map(point_at, instants, hours), strict=True))
+    pooled_hours = pool.growth(np.array(instants, dtype=np.int64)).sum(axis=0).tolist()
+    x_at = dict(zip(instants, map(point_at, instants, pooled_hours), strict=True))
     end = (point_at(verdict.decided_at or pool.as_of, verdict.operating_hours), verdict.outages)
-    codes = [pool.members[owner].code for owner in pool.outage_owners[: verdict.outages]]
-    own = [
-        ((across[pool.outage_times[before]], before + 1), code)
-        for before, code in enumerate(codes)
-        if code in visible
-    ]
+    path = [*((x_at[instant], count) for instant, count in readings), end]
 
-    path = [*((across[instant], count) for instant, count in readings), end]
+    outage_points, outage_codes = [], []
+    for index, owner in enumerate(pool.outage_owners[: verdict.outages]):
+        code = pool.members[owner].code
+        if code in visible:
+            outage_points.append((x_at[pool.outage_times[index]], index + 1))
+            outage_codes.append(code)
+
+    outage_style = {"mode": "markers", "text": outage_codes, "showlegend": False}
+    end_style = {"mode": "markers", "marker": {"symbol": "diamond", "size": 11, "color": INK}}
     traces = [
         _line("Reject", reject, RED, shape="vh", dash="dashdot"),
         _line("Accept", accept, GREEN, shape="hv"),
         _line("Past the table", beyond, GREEN, dash="dot"),
         _line("Path", path, BLUE, width=3) | {"hoverinfo": "skip"},
-        _line("Outage", [step for step, _ in own], BLUE)
-        | {"mode": "markers", "text": [code for _, code in own], "showlegend": False},
-        _line("Decision" if verdict.decided_at else "Now", [end], INK)
-        | {"mode": "markers", "marker": {"symbol": "diamond", "size": 11, "color": INK}},
+        _line("Outage", outage_points, BLUE) | outage_style,
+        _line("Decision" if verdict.decided_at else "Now", [end], INK) | end_style,
     ]
     if (earliest := result.earliest) and earliest.decided_at is not None:
         ahead = (point_at(earliest.decided_at, earliest.operating_hours), earliest.outages)
@@ -104,12 +110,12 @@ def _staircase(
     return [trace for trace in traces if trace["x"]]
 
 
-def _marked(across: Any, text: str, where: str = "end") -> dict[str, Any]:
+def _vertical_line(x: Any, text: str, where: str = "end") -> dict[str, Any]:
     return {
         "type": "line",
         "yref": "paper",
-        "x0": across,
-        "x1": across,
+        "x0": x,
+        "x1": x,
         "y0": 0,
         "y1": 1,
         "line": {"color": MUTED, "width": 1, "dash": "dash"},
@@ -132,14 +138,14 @@ def by_hours(result: SequentialResult, shape: Characteristics, visible: Collecti
         x_title="Operating hours",
         y_title="Chargeable outages",
         xaxis={"rangemode": "tozero"},
-        shapes=[_marked(minimum, "one year")] if result.test.table.minimum_hours else [],
+        shapes=[_vertical_line(minimum, "one year")] if result.test.table.minimum_hours else [],
     )
 
 
 def by_calendar(
     result: SequentialResult, shape: Characteristics, visible: Collection[str]
 ) -> Figure:
-    """The boundaries lie where the pooled hours reached them, or will if nothing fails."""
+    """The staircase by date. A boundary lies where the pooled hours reach it if nothing fails."""
     instants = result.forecast.turning_points()
     hours = result.forecast.growth(instants).sum(axis=0)
 
@@ -150,7 +156,7 @@ def by_calendar(
         return date(np.interp(reached, hours, instants)) if reached <= hours[-1] else None
 
     traces = _staircase(result, shape, visible, boundary_at, lambda instant, _: date(instant))
-    minimum = _marked(date(result.minimum_ends_at), "one year")
+    minimum = _vertical_line(date(result.minimum_ends_at), "one year")
     return charts.figure(
         traces,
         x_title="Date (UTC)",
@@ -163,8 +169,8 @@ def curves(result: SequentialResult, shape: Characteristics) -> tuple[Figure, Fi
     """The chance of acceptance, and the expected duration."""
     required = result.test.required_mtbo_hours
     marks = [
-        _marked(required, "required", "start"),
-        _marked(DISCRIMINATION_RATIO * required, "twice that", "start"),
+        _vertical_line(required, "required", "start"),
+        _vertical_line(DISCRIMINATION_RATIO * required, "twice that", "start"),
     ]
 
     def figure(field: str, title: str, number_format: str) -> Figure:
@@ -190,7 +196,7 @@ def curves(result: SequentialResult, shape: Characteristics) -> tuple[Figure, Fi
 
 
 def accumulated_hours(pool: Pool, visible: Collection[str]) -> Figure:
-    """Stacked by member. Other organisations' members make one band."""
+    """Operating hours over time, stacked by member. Other organisations' members make one band."""
     instants = np.linspace(pool.started_at, pool.as_of, 150).astype(np.int64)
     hours = dict(zip((each.code for each in pool.members), pool.growth(instants), strict=True))
     bands = {code: hours.pop(code) for code in sorted(visible)}

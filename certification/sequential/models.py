@@ -12,7 +12,7 @@ from navmon.stats.sequential import ACCEPT, CONTINUE, REJECT
 
 
 class FacilityClass(Recorded):
-    """Identical systems whose hours and outages count as one's (EUR Doc 012, appendix B)."""
+    """Identical systems whose hours and outages are pooled (EUR Doc 012, appendix B)."""
 
     organisation_path = ("members__facility__organisation",)
 
@@ -103,7 +103,7 @@ class SequentialTest(Recorded):
         blank=True,
         help_text="To test for another category than the present one.",
     )
-    # What was put to the test, whatever becomes of the facilities later.
+    # Copied when the test starts, so that later edits to its facilities do not change them.
     equipment_type = models.ForeignKey(
         EquipmentType, models.PROTECT, null=True, editable=False, related_name="tests"
     )

@@ -8,7 +8,7 @@ from navmon import clock
 from navmon.stats.planner import Outlook, outlook
 from navmon.stats.plans import PLANS
 
-# Within these, the longest test still ends before the calendar does.
+# Within these limits, even the longest test ends at a date that Python can represent.
 REQUIRED_HOURS: dict[str, Any] = {"min_value": 1, "max_value": 100_000}
 TRUE_HOURS: dict[str, Any] = {"min_value": 1, "max_value": 10**9}
 SHARE: dict[str, Any] = {"min_value": 0.05, "max_value": 1}
@@ -22,7 +22,7 @@ def outlooks(
     installations: Sequence[datetime],
     radiating_share: float = 1.0,
 ) -> list[Outlook]:
-    """One for each plan that so many systems may use."""
+    """The outlook under each plan. The intermediate plan is included only for one system."""
     instants = [clock.seconds(each) for each in installations]
     return [
         outlook(plan, required_mtbo_hours, true_mtbo_hours, instants, radiating_share)

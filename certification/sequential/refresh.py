@@ -1,4 +1,4 @@
-"""Keeps each test's stored status current, and tells regulators what has happened to it."""
+"""The recompute's step for tests: stores each one's status, and reports changes to regulators."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -30,16 +30,16 @@ def refresh(subjects: Mapping[int, FacilitySnapshot], now: datetime, *, announce
 
 
 def lock_tests(tests: QuerySet[SequentialTest]) -> list[SequentialTest]:
-    """Those not void. Take these locks after the facilities' and the class's."""
+    """Locks and returns the tests that are not void. Lock facilities and the class first."""
     rows = tests.filter(voided=False).select_related("facility", "facility_class")
     return list(rows.select_for_update(of=("self",), no_key=True).order_by("pk"))
 
 
 def refresh_tests(tests: QuerySet[SequentialTest], announce: bool = True) -> None:
-    """A class's members may be recomputed on several workers at once.
+    """Recomputes and stores the tests' statuses, and reports what has changed.
 
-    So the logs and the clock are read only once the test is locked: whoever stores last has
-    read last.
+    A class's members may be recomputed on several workers at once. So the logs and the clock are
+    read only after the test is locked, and an older result never replaces a newer one.
     """
     locked = lock_tests(tests)
     if not locked:

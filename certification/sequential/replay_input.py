@@ -1,4 +1,4 @@
-"""All that a test's result rests on, as plain data. `navmon.stats.replay` recomputes from it."""
+"""Exports a test's input as plain data, from which `navmon.stats.replay` recomputes its result."""
 
 from collections import defaultdict
 from datetime import datetime
@@ -19,7 +19,10 @@ def sees_every_member(actor: Actor, test: SequentialTest) -> bool:
 
 
 def replay_input_of(test: SequentialTest, as_of: datetime) -> dict[str, Any]:
-    """It holds every organisation's events: ask `sees_every_member` before showing it."""
+    """The test's setup and events, of every organisation.
+
+    Ask `sees_every_member` before showing it to a user.
+    """
     participants = list(test.participants.select_related("facility").order_by("facility__code"))
     logged = Event.objects.filter(
         facility__in=[each.facility_id for each in participants], voided=False, start__lte=as_of

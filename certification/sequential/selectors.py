@@ -1,4 +1,4 @@
-"""A test's result, computed from the log. Pages, the API and the stored status all come here."""
+"""Computes a test's result from the log, for the pages, the API and the stored status."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -21,7 +21,7 @@ from navmon.stats.timeline import exact
 
 @dataclass(frozen=True)
 class MemberFigures:
-    """One member up to the as-of time, also past the test's decision."""
+    """One member's figures up to the as-of time, even if the test was decided before it."""
 
     facility: Facility
     operating_hours: float
@@ -33,7 +33,10 @@ class MemberFigures:
 
 @dataclass(frozen=True)
 class SequentialResult:
-    """It holds every organisation's figures. Only `seen_by` is fit to name members from."""
+    """A test's result at `as_of`.
+
+    It holds the figures of every organisation. To show members to a user, use `seen_by`.
+    """
 
     test: SequentialTest
     as_of: datetime
@@ -79,21 +82,20 @@ class SequentialResult:
 
     @cached_property
     def members(self) -> list[MemberFigures]:
-        """In the order of `pool.members`."""
+        """Each present member's figures, in the order of `pool.members`."""
         facilities = {each.facility.code: each.facility for each in self.present}
         hours = self.pool.member_hours(self.pool.as_of)
+        evidence = discordancy.evidence_by_member(self.pool)
         return [
             MemberFigures(
-                facilities[standing.code],
+                facilities[member.code],
                 float(own_hours),
-                standing.observed,
-                standing.expected,
-                standing.evidence,
-                clock.moment(standing.discordant_since),
+                member.observed,
+                member.expected,
+                member.evidence,
+                clock.moment(member.discordant_since),
             )
-            for standing, own_hours in zip(
-                discordancy.evidence_by_member(self.pool), hours, strict=True
-            )
+            for member, own_hours in zip(evidence, hours, strict=True)
         ]
 
     @property
@@ -109,7 +111,10 @@ class SequentialResult:
 
     @cached_property
     def first_flagged_at(self) -> int | None:
-        """In any membership that the test has had: a removal or a new member wipes no flag."""
+        """When a member was first flagged discordant, or None.
+
+        Every earlier membership is checked too, so removing or adding a member clears no flag.
+        """
         pools = [self.pool]
         changes = {when for each in self.participants for when in (each.added_at, each.removed_at)}
         for change in filter(None, changes):
@@ -151,7 +156,7 @@ def load_members(facilities: Iterable[Facility]) -> dict[int, Member]:
 
 
 def results_of(tests: Sequence[SequentialTest], as_of: datetime) -> list[SequentialResult]:
-    """Two queries, however many tests and members there are."""
+    """The tests' results, in two queries however many tests and members there are."""
     if not tests:
         return []
     rows = Participant.objects.filter(test__in=tests).select_related("facility").order_by("pk")

@@ -1,3 +1,5 @@
+"""Template filters and tags for the certification pages."""
+
 from typing import Any
 
 from django import template
@@ -11,7 +13,7 @@ from navmon.web.templatetags.display import badge
 
 register = template.Library()
 
-_STANDINGS = {
+_BADGES = {
     # tests
     "continue": ("Running", "open"),
     "accept": ("Accepted", "good"),
@@ -36,12 +38,13 @@ _STANDINGS = {
 
 @register.filter
 def standing(name: str) -> str:
-    return badge(*_STANDINGS[name])
+    """The badge for the state of a test, of evidence, of a modification or of a repair."""
+    return badge(*_BADGES[name])
 
 
 @register.filter
 def chance(value: float | None) -> str:
-    """A probability, which rounding never turns into a certainty."""
+    """A probability as a percentage. It is never rounded to 0% or 100%."""
     if value is None:
         return wording.NONE
     if value > 0.9999:
@@ -51,13 +54,13 @@ def chance(value: float | None) -> str:
 
 @register.filter
 def day(instant: int | None) -> str:
-    """For forecasts, whose minutes mean nothing."""
+    """The date of an instant, without the time, which is too uncertain in a forecast."""
     return wording.NONE if instant is None else clock.moment(instant).date().isoformat()
 
 
 @register.simple_tag
 def duties_of(facility: Facility) -> dict[str, Any]:
-    """What a facility must go through before it may be relied on again."""
+    """A facility's running test period, and the fittings that still need a re-certification."""
     period = latest_period(facility, clock.now())
     return {
         "period": period if period and period.is_running else None,

@@ -58,7 +58,7 @@ def cumulative_figure(periods: Sequence[Period], until: int) -> charts.Figure:
 def _bars(
     names: list[str], traces: list[dict[str, Any]], x_title: str, **layout: Any
 ) -> charts.Figure:
-    """Horizontal bars, placed by number so that names that are cut alike stay apart."""
+    """Horizontal bars. They are placed by index, so that two shortened names never merge."""
     places = list(range(len(names)))
     labels = [charts.label(name if len(name) <= 28 else f"{name[:27]}…") for name in names]
     return charts.figure(
@@ -106,7 +106,7 @@ def season_figure(periods: Sequence[Period]) -> charts.Figure:
 
 
 def peers_figure(peers: Study, code: str) -> charts.Figure:
-    """With no outage there is no MTBO, so every facility is ranked by its 90% lower bound."""
+    """Ranks facilities by the 90% lower bound of MTBO, which exists even with no outage."""
     rows = [
         (member.facility.code, bound, member.figures.mtbo_hours)
         for member in peers.members

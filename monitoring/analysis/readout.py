@@ -1,4 +1,4 @@
-"""A period's figures in words, the same on a page and in a report."""
+"""Formats a period's figures and their arithmetic, for both the page and the report."""
 
 from typing import NamedTuple
 

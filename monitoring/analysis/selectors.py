@@ -1,4 +1,4 @@
-"""Which facilities a study covers."""
+"""Chooses the facilities that a study covers, and the peers to compare a facility with."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -16,7 +16,10 @@ from navmon.web.charts import Figure
 
 
 def population(actor: Actor, chosen: Mapping[str, Any]) -> QuerySet[Facility]:
-    """The user's facilities that match, or a whole class: its members share the pooled figures."""
+    """The user's facilities that match the filters, or all members of the chosen class.
+
+    A class includes other organisations' members, because they all share its pooled figures.
+    """
     grouping = {name: chosen[name] for name in GROUPINGS if chosen.get(name)}
     if code := chosen.get("facility_class"):
         if grouping:

@@ -1,4 +1,4 @@
-"""The figures of one facility or a population for one period."""
+"""Computes the figures of one facility, or of several pooled, for one period."""
 
 from collections import Counter
 from collections.abc import Iterable

@@ -9,7 +9,7 @@ from monitoring.analysis.charts import study_figures
 from monitoring.analysis.forms import PeriodForm, PopulationForm
 from monitoring.analysis.readout import readout
 from monitoring.analysis.selectors import among_peers, population
-from monitoring.analysis.study import Study, resolve_period, study
+from monitoring.analysis.study import StudiedFacility, Study, resolve_period, study
 from navmon import clock
 from navmon.accounts.access import Actor, actor_of
 from navmon.accounts.models import Role
@@ -34,6 +34,12 @@ def _study(form: PeriodForm, actor: Actor, facility: Facility | None = None) -> 
         return None
 
 
+def _outage_rate(member: StudiedFacility) -> float:
+    """Ranks like the MTBO, worst highest, and also exists for a facility with no outage."""
+    totals = member.period.totals
+    return totals.outages / (totals.operating_hours or 1)
+
+
 def _context(result: Study, scope: dict[str, str]) -> dict[str, Any]:
     period = {"from": clock.iso(result.start), "to": clock.iso(result.end)}
     return {
@@ -55,10 +61,7 @@ def analysis_page(request: HttpRequest) -> HttpResponse:
             for each in result.members
             if actor.holds(Role.VIEWER, each.facility.organisation_id)
         ]
-        # Those with no outage come last, as they have no MTBO.
-        own.sort(
-            key=lambda each: -each.period.totals.outages / (each.period.totals.operating_hours or 1)
-        )
+        own.sort(key=_outage_rate, reverse=True)
         scope = {name: form.cleaned_data[name] for name in GROUPINGS if form.cleaned_data.get(name)}
         context |= _context(result, scope) | {
             "charts": study_figures(result, own),

@@ -1,1 +1,1 @@
-"""Sends what the outbox owes, by email and signed webhook."""
+"""Subscriptions, and sending notifications to them by email and signed webhook."""

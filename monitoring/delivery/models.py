@@ -10,7 +10,7 @@ from navmon.records.models.notices import Topic
 
 
 class Subscription(Recorded):
-    """It delivers only while its owner still has a role in the organisation."""
+    """An address that gets an organisation's notifications while its owner has a role there."""
 
     class Channel(models.TextChoices):
         EMAIL = "email"

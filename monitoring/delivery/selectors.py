@@ -5,6 +5,10 @@ from navmon.accounts.access import Actor
 
 
 def subscriptions_of(actor: Actor) -> QuerySet[Subscription]:
+    """The actor's own subscriptions, or all for an administrator.
+
+    Other users' are hidden, because a webhook's URL often holds a secret.
+    """
     rows = actor.visible(Subscription.objects.select_related("organisation", "owner"))
     return rows if actor.is_admin else rows.filter(owner=actor.user)
 

@@ -1,4 +1,7 @@
-"""A delivery is marked sent only after it is. A crash in between repeats it, under the same id."""
+"""Sends due notifications, and records each result afterwards.
+
+So a crash repeats a message, under the same id, and never loses it.
+"""
 
 import json
 import logging
@@ -23,7 +26,8 @@ RETRY_SECONDS = (5, 30, 120, 600, 1800, 3600, 3 * 3600, 6 * 3600, 12 * 3600, 24 
 TURN_SECONDS = 20
 _SENDER_LOCK = 0x6E61_7673
 
-_ADDRESS = """
+# Gives each new notification one delivery for every subscription that wants it.
+_CREATE_DELIVERIES = """
     WITH taken AS (
         UPDATE records_notification SET addressed = true
         WHERE id IN (SELECT id FROM records_notification WHERE NOT addressed FOR UPDATE SKIP LOCKED)
@@ -42,8 +46,9 @@ _ADDRESS = """
 
 
 def deliver_due() -> None:
+    """Creates the deliveries of new notifications, then sends due ones for up to `TURN_SECONDS`."""
     with connection.cursor() as cursor:
-        cursor.execute(_ADDRESS, [clock.now()])
+        cursor.execute(_CREATE_DELIVERIES, [clock.now()])
     deadline = time.monotonic() + TURN_SECONDS
     while time.monotonic() < deadline and _deliver_next():
         pass

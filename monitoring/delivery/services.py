@@ -1,5 +1,3 @@
-"""A subscription is its owner's own: a webhook's URL often holds a secret."""
-
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
@@ -60,7 +58,7 @@ def unsubscribe(*, actor: Actor, subscription_id: int) -> Subscription:
 
 
 def retry_delivery(*, actor: Actor, delivery_id: int) -> Delivery:
-    """Try at once. After a delivery has been given up, this is one further attempt."""
+    """Makes a delivery due now. One that was given up gets one further attempt."""
     delivery = actor.get(deliveries_of(actor), pk=delivery_id)
     unsent = Delivery.objects.filter(pk=delivery.pk, state__in=["pending", "failed"])
     unsent.update(state=Delivery.State.PENDING, due_at=clock.now())

@@ -1,4 +1,4 @@
-"""Signed webhooks (the Standard Webhooks scheme) that cannot be aimed at a private network."""
+"""Posts signed webhooks (the Standard Webhooks scheme), to public or allowed addresses only."""
 
 import base64
 import ipaddress
@@ -16,7 +16,7 @@ _NAT64 = ipaddress.ip_network("64:ff9b::/96")
 
 
 class Undeliverable(Exception):
-    """Its message is shown to the subscriber."""
+    """A message could not be delivered. The text of the error is shown to the subscriber."""
 
 
 class Unreachable(Undeliverable):

@@ -1,4 +1,4 @@
-"""Made-up systems on their way into service: one story for each route."""
+"""Made-up systems on their way into service, with one example of each route."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ PARTICULARS: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Stage:
-    """Times are days before today."""
+    """Helpers that create the made-up records. Their times are days before today."""
 
     maintainer: Actor
     regulator: Actor
@@ -92,19 +92,19 @@ class Stage:
 
 def load(*, maintainer: Actor, regulator: Actor) -> None:
     stage = Stage(maintainer, regulator, clock.now().replace(minute=0, second=0))
-    _class_with_a_rogue(stage)
+    _class_with_a_discordant_member(stage)
     _accepted_class(stage)
     _subsequent_systems(stage)
     _rejected_test(stage)
 
 
-def _class_with_a_rogue(stage: Stage) -> None:
+def _class_with_a_discordant_member(stage: Stage) -> None:
     members = [
         stage.install(runway, LOCALIZER, 290 - 10 * index)
         for index, runway in enumerate(NEW_RUNWAYS)
     ]
-    rogue = members[2]
-    stage.fail([(rogue, days) for days in (240.3, 205.6, 170.1, 125.4, 85.8, 40.2)], "antenna")
+    discordant = members[2]
+    stage.fail([(discordant, days) for days in (240.3, 205.6, 170.1, 125.4, 85.8, 40.2)], "antenna")
     stage.fail([(members[3], 155.5)], "monitor")
     group = create_class(
         actor=stage.regulator, code="LZ-90", name="Level 4 localizers", members=members

@@ -130,7 +130,7 @@ def _fault(random: Random) -> dict[str, str]:
 
 
 def _outages(random: Random, facility: Facility, end: datetime) -> Iterator[dict[str, Any]]:
-    """Walks back from the end, so that the latest intervals are the scripted ones."""
+    """Yields outages from the end backwards, so that `ENDINGS` gives the latest intervals."""
     required = facility.requirement.levels(facility.category).alert_hours
     scripted, start = list(ENDINGS.get(facility.code, ())), end
     while True:

@@ -1,4 +1,4 @@
-"""The last few days of the made-up fleet, which give the regulator something to do."""
+"""Recent made-up events, decisions and reviews, which fill the regulator's queue."""
 
 from datetime import datetime, timedelta
 
@@ -58,7 +58,7 @@ def load(*, maintainer: Actor, regulator: Actor, now: datetime) -> None:
 
 
 def review(*, maintainer: Actor, regulator: Actor, now: datetime) -> None:
-    """One airport's feed has gone quiet, and an outage turns up after its month was signed."""
+    """Leaves one airport's logs unconfirmed, signs a month off, then logs an outage in it."""
     last_month, signed_month = last_months(2)
     quiet = Facility.objects.filter(airport="XFEN")
     others = Facility.objects.exclude(airport="XFEN")

@@ -1,3 +1,5 @@
+"""Made-up block diagrams."""
+
 from monitoring.systems.approaches import approach
 from monitoring.systems.services import create_diagram
 from navmon.accounts.access import Actor
@@ -16,7 +18,6 @@ STANDBY_POWER = {
 
 
 def load(*, maintainer: Actor, regulator: Actor) -> None:
-    """Adds this app's part of the made-up fleet."""
     for code in ("XASH-27-LOC", "XELS-18-LOC"):
         create_diagram(actor=maintainer, **approach(Facility.objects.get(code=code)))
     runways = [

@@ -1,1 +1,1 @@
-"""One file with all that a status rests on, and its check."""
+"""The dossier: one file with a facility's status and all its records, which can be verified."""

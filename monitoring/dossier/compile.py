@@ -1,3 +1,5 @@
+"""Builds a facility's dossier from the database."""
+
 from dataclasses import asdict
 from datetime import datetime
 from typing import Any
@@ -25,7 +27,7 @@ from navmon.stats.replay import replay
 
 
 def compile_dossier(actor: Actor, facility: Facility, as_of: datetime) -> dict[str, Any]:
-    """Read from one snapshot, so that a write in between cannot make it contradict itself."""
+    """Reads from one database snapshot, so that a concurrent write cannot make it inconsistent."""
     is_outermost = not connection.in_atomic_block
     with transaction.atomic():
         if is_outermost:
@@ -36,10 +38,8 @@ def compile_dossier(actor: Actor, facility: Facility, as_of: datetime) -> dict[s
 
 def _compile(actor: Actor, facility: Facility, as_of: datetime) -> dict[str, Any]:
     record, instant = load_record(facility), clock.seconds(as_of)
-    assessment, verdicts = (
-        assess(record, instant),
-        classify_events(record.log, record.service, instant),
-    )
+    assessment = assess(record, instant)
+    classification = classify_events(record.log, record.service, instant)
     events = EVENTS.filter(facility=facility, start__lte=as_of).order_by("start", "pk")
     certificates = facility.certificates.filter(issued_at__lte=as_of).order_by("pk")
     decisions = facility.decisions.filter(effective_at__lte=as_of).order_by("pk")
@@ -64,15 +64,15 @@ def _compile(actor: Actor, facility: Facility, as_of: datetime) -> dict[str, Any
         "decisions": DecisionSerializer(decisions, many=True).data,
         "tests": list(tests.values()),
         "event_count": len(events),
-        "events": [event_object(remark_on(event, verdicts)) for event in events],
+        "events": [event_object(remark_on(event, classification)) for event in events],
     }
 
 
 def _test(actor: Actor, test: SequentialTest, as_of: datetime) -> dict[str, Any]:
-    """Someone who may not see every member gets the totals alone."""
+    """One test's part of the dossier. A user who may not see every member gets only the totals."""
     record = replay_input_of(test, as_of)
-    result, whole = replay(record), sees_every_member(actor, test)
-    if not whole:
+    result, sees_all = replay(record), sees_every_member(actor, test)
+    if not sees_all:
         del result["members"]
     heading = {name: record[name] for name in ("id", "plan", "required_mtbo_hours", "started_at")}
-    return heading | {"result": result, "record": record if whole else None}
+    return heading | {"result": result, "record": record if sees_all else None}

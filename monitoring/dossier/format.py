@@ -1,4 +1,7 @@
-"""What the writer and the checker of a dossier agree on. A released version must keep opening."""
+"""The parts of the format that `compile` and `verify` share.
+
+A released version of the format must keep opening.
+"""
 
 import math
 from collections.abc import Mapping
@@ -23,7 +26,7 @@ def breach_objects(breaches: list[Breach]) -> list[dict[str, Any]]:
 
 
 def differs_from_test(certificate: Mapping[str, Any], test: Mapping[str, Any] | None) -> bool:
-    """A certificate keeps its figures, also when a later correction changes its test's."""
+    """Whether the test's result has changed since the certificate stored its figures."""
     if test is None:
         return False
     result = test["result"]

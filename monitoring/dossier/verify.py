@@ -43,6 +43,7 @@ class Verification:
 
 
 def _leaves(name: str, stated: Any, computed: Any) -> Iterator[tuple[str, Any, Any]]:
+    """Walks both values together, and yields the path and the two values of each computed leaf."""
     if isinstance(stated, dict) and isinstance(computed, dict):
         for key, value in computed.items():
             yield from _leaves(f"{name}.{key}", stated.get(key, "nothing"), value)
@@ -121,62 +122,66 @@ def _log(events: list[Data]) -> Log:
 
 def _check(dossier: Data) -> Verification:
     code, as_of = dossier["facility"]["code"], _instant(dossier["as_of"])
-    findings, record = Verification(f"{code} as of {dossier['as_of']}"), _record(dossier)
+    verification = Verification(f"{code} as of {dossier['as_of']}")
+    record = _record(dossier)
     assessment = assess(record, as_of)
     heading = {"facility": code, "as_of": dossier["as_of"]}
-    findings.compare("status", dossier["status"], heading | asdict(assessment.status))
-    findings.compare("breaches", dossier["breaches"], breach_objects(assessment.breaches))
-    longer = asdict(whole_record(record.log, record.service, as_of))
-    findings.compare("whole_record", dossier["whole_record"], longer)
-    findings.compare("event_count", dossier["event_count"], len(dossier["events"]))
+    verification.compare("status", dossier["status"], heading | asdict(assessment.status))
+    verification.compare("breaches", dossier["breaches"], breach_objects(assessment.breaches))
+    whole = asdict(whole_record(record.log, record.service, as_of))
+    verification.compare("whole_record", dossier["whole_record"], whole)
+    verification.compare("event_count", dossier["event_count"], len(dossier["events"]))
 
-    verdicts = classify_events(record.log, record.service, as_of)
+    classification = classify_events(record.log, record.service, as_of)
     for event in dossier["events"]:
-        ruling = event["disregard"] or {}
+        disregard = event["disregard"] or {}
         approved = (
-            ruling.get("state") == "approved" and ruling["decided_by"] != ruling["proposed_by"]
+            disregard.get("state") == "approved"
+            and disregard["decided_by"] != disregard["proposed_by"]
         )
-        counted = verdicts.findings.get(event["id"]) is OutageClass.COUNTED
-        follows = {"facility": code, "counted": counted, "disregarded": approved}
-        findings.compare(f"event {event['id']}", event, follows)
+        counted = classification.findings.get(event["id"]) is OutageClass.COUNTED
+        expected = {"facility": code, "counted": counted, "disregarded": approved}
+        verification.compare(f"event {event['id']}", event, expected)
 
     tests = {test["id"]: test for test in dossier["tests"]}
     for test in tests.values():
-        _check_test(findings, test, dossier, record)
+        _check_test(verification, test, dossier, record)
     for certificate in dossier["certificates"]:
-        _check_certificate(findings, certificate, tests)
-    return findings
+        _check_certificate(verification, certificate, tests)
+    return verification
 
 
-def _check_test(findings: Verification, test: Data, dossier: Data, own: FacilityRecord) -> None:
+def _check_test(verification: Verification, test: Data, dossier: Data, own: FacilityRecord) -> None:
     name, record = f"test {test['id']}", test["record"]
     if record is None:
-        findings.notes.append(
+        verification.notes.append(
             f"Unchecked: the totals of {name}. Its other members' events are not in this dossier."
         )
         return
     heading = {key: test[key] for key in ("id", "plan", "required_mtbo_hours", "started_at")}
-    findings.compare(f"{name}.record", record, heading | {"as_of": dossier["as_of"]})
-    findings.compare(f"{name}.result", test["result"], replay(record))
+    verification.compare(f"{name}.record", record, heading | {"as_of": dossier["as_of"]})
+    verification.compare(f"{name}.result", test["result"], replay(record))
     for member in record["members"]:
         if member["facility"] == dossier["facility"]["code"]:
             same = _log(member["events"]).table().tolist() == own.log.table().tolist()
-            findings.compare(f"{name} uses this facility's own events", True, same)
+            verification.compare(f"{name} uses this facility's own events", True, same)
 
 
 def _check_certificate(
-    findings: Verification, certificate: Data, tests: Mapping[int, Data]
+    verification: Verification, certificate: Data, tests: Mapping[int, Data]
 ) -> None:
     name = f"certificate {certificate['id']}"
     test = None if certificate["test"] is None else tests[certificate["test"]]
     changed = differs_from_test(certificate, test)
     initial = float(_certificate(certificate).initial_mtbo)
-    findings.compare(name, certificate, {"initial_mtbo_hours": initial, "test_changed": changed})
+    verification.compare(
+        name, certificate, {"initial_mtbo_hours": initial, "test_changed": changed}
+    )
     if certificate["voided"]:
         return
     if changed:
-        findings.notes.append(f"Note: the test behind {name} has changed since it was issued.")
+        verification.notes.append(f"Note: the test behind {name} has changed since it was issued.")
     elif test is None and certificate["observed_hours"] is not None:
-        findings.notes.append(f"Unchecked: the hours and outages observed before {name}.")
+        verification.notes.append(f"Unchecked: the hours and outages observed before {name}.")
     elif certificate["route"] == "fast_track":
-        findings.notes.append(f"Unchecked: the evidence accepted for the fast track of {name}.")
+        verification.notes.append(f"Unchecked: the evidence accepted for the fast track of {name}.")

@@ -1,4 +1,4 @@
-"""Stored NOTAMs, read together with those that replace or cancel them."""
+"""Parses stored NOTAMs, together with those that replace or cancel them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ _TONES = {"unserviceable": "stop", "not_understood": "bad", "cancellation": "off
 @dataclass(frozen=True, slots=True, eq=False)
 class Entry:
     notam: Notam
-    state: NotamState  # of a notice, the gravest of its conditions
+    state: NotamState  # for a NOTAM that was understood, the most severe of its conditions
     notice: ParsedNotam | None = None
     reason: str = ""
     successor: Notam | None = None
@@ -43,7 +43,7 @@ class Entry:
 
     @property
     def periods(self) -> list[tuple[datetime, datetime | None]]:
-        """With None for the end of one that is permanent."""
+        """When the NOTAM is active. A permanent one has None as its end."""
         periods = self.notice.periods if self.notice else ()
         return [(start, None if end == FOREVER else end) for start, end in periods]
 
@@ -56,7 +56,7 @@ def read_entries(notams: Iterable[Notam]) -> list[Entry]:
         airport__in={row.airport for row in rows},
         ends__in={row.number for row in rows} - {""},
     )
-    # Where two end the same NOTAM, the earlier one did.
+    # If two NOTAMs end the same one, the earlier counts: it comes last, and overwrites the other.
     successors = {
         (row.organisation_id, row.airport, row.ends): row for row in later.order_by("-start")
     }
@@ -78,5 +78,5 @@ def _entry(notam: Notam, successor: Notam | None) -> Entry:
     except NotUnderstood as problem:
         return Entry(notam, NotamState.NOT_UNDERSTOOD, reason=str(problem), successor=successor)
     conditions = {effect.condition for effect in notice.effects}
-    gravest = next(condition for condition in Condition if condition in conditions)
-    return Entry(notam, NotamState(gravest), notice, successor=successor)
+    most_severe = next(condition for condition in Condition if condition in conditions)
+    return Entry(notam, NotamState(most_severe), notice, successor=successor)

@@ -1,9 +1,10 @@
-"""Where the stored NOTAMs and the log disagree. It is worked out on each request, never stored."""
+"""Finds where the stored NOTAMs and the log disagree. Findings are computed, never stored."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from typing import Any
 
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Trim, Upper
@@ -12,7 +13,7 @@ from monitoring.notams.entries import Entry, NotamState, read_entries
 from monitoring.notams.models import Difference, Explanation, Notam
 from navmon import clock
 from navmon.formats.notams.aids import runways_of
-from navmon.formats.notams.compare import Span, find_gaps, sources_within
+from navmon.formats.notams.compare import Gap, Span, find_gaps, sources_within
 from navmon.formats.notams.reader import FOREVER
 from navmon.formats.notams.vocabulary import DME, ILS, MLS, Condition
 from navmon.records.models import Event, Facility
@@ -41,7 +42,7 @@ class Finding:
     events: tuple[Event, ...] = ()
     remarks: tuple[str, ...] = ()
     explanation: Explanation | None = None
-    ongoing: bool = False  # its end is only the time of asking
+    ongoing: bool = False  # it has not ended, so `end` is the present time
 
     @property
     def hours(self) -> float:
@@ -83,8 +84,8 @@ def reconcile(
         first, last = _days_spanned(listed)
         windows[place] = (since or first, min(until or last, now))
     facilities = _facilities(entries)
-    everyone = [facility for listed in facilities.values() for facility in listed]
-    logged = _logged(everyone, min((first for first, _ in windows.values()), default=now))
+    all_facilities = [facility for listed in facilities.values() for facility in listed]
+    logged = _logged(all_facilities, min((first for first, _ in windows.values()), default=now))
 
     for place, listed in entries.items():
         published, window = _published(listed), windows[place]
@@ -95,7 +96,7 @@ def reconcile(
         result.findings += _unmatched(place[1], published, served, window)
     result.findings = [
         replace(finding, ongoing=finding.end == now)
-        for finding in _explained(result.findings, everyone)
+        for finding in _explained(result.findings, all_facilities)
     ]
     result.findings.sort(key=lambda finding: finding.start, reverse=True)
     return result
@@ -153,41 +154,60 @@ def _compare(
     logged: list[Span[Event]],
     window: tuple[datetime, datetime],
 ) -> Iterator[Finding]:
+    """Downtime of one facility that is published but not logged, or logged but not published."""
     own = [item for aid in _aids(facility) for item in published.get(aid, ())]
-    down = [span for condition, span in own if condition is Condition.UNSERVICEABLE]
-    lesser = [
+    unserviceable = [span for condition, span in own if condition is Condition.UNSERVICEABLE]
+    less_severe = [
         Span(span.start, span.end, (span.source.notam, condition))
         for condition, span in own
         if condition is not Condition.UNSERVICEABLE
     ]
     since = max(window[0], facility.service_start)
     until = min(window[1], facility.retired_at or FOREVER)
-    named = (facility.airport, facility.runway, facility.subsystem)
-    for gap in find_gaps(down, logged, since=since, until=until):
+
+    for gap in find_gaps(unserviceable, logged, since=since, until=until):
+        notams = tuple(entry.notam for entry in gap.sources)
         remarks = tuple(
             f"{entry.notam}: {remark}"
             for entry in gap.sources
             if entry.notice
             for remark in entry.notice.remarks
         )
-        notams = tuple(entry.notam for entry in gap.sources)
-        yield Finding(
-            Difference.NOT_LOGGED, *named, gap.start, gap.end, facility, gap.partial,
-            notams=notams, remarks=remarks,
-        )  # fmt: skip
-    for hole in find_gaps(logged, down, since=since, until=until):
-        nearest = sources_within(lesser, hole.start, hole.end)
-        yield Finding(
-            Difference.NOT_PUBLISHED, *named, hole.start, hole.end, facility, hole.partial,
-            notams=tuple(dict.fromkeys(notam for notam, _ in nearest)), events=hole.sources,
+        yield _finding(Difference.NOT_LOGGED, facility, gap, notams=notams, remarks=remarks)
+
+    for hole in find_gaps(logged, unserviceable, since=since, until=until):
+        overlapping = sources_within(less_severe, hole.start, hole.end)
+        yield _finding(
+            Difference.NOT_PUBLISHED,
+            facility,
+            hole,
+            notams=tuple(dict.fromkeys(notam for notam, _ in overlapping)),
+            events=hole.sources,
             remarks=tuple(
-f"{notam} says only “{NotamState(said).label}”." for notam, said in nearest),
-        )  # fmt: skip
+                f"{notam} says only “{NotamState(condition).label}”."
+                for notam, condition in overlapping
+            ),
+        )
+
+
+def _finding(difference: Difference, facility: Facility, gap: Gap[Any], **details: Any) -> Finding:
+    return Finding(
+        type=difference,
+        airport=facility.airport,
+        runway=facility.runway,
+        subsystem=facility.subsystem,
+        start=gap.start,
+        end=gap.end,
+        facility=facility,
+        partial=gap.partial,
+        **details,
+    )
 
 
 def _unmatched(
     airport: str, published: Published, served: set[Aid], window: tuple[datetime, datetime]
 ) -> Iterator[Finding]:
+    """One finding for each aid that has published downtime but no facility on record."""
     for aid in sorted(published.keys() - served):
         down = [span for condition, span in published[aid] if condition is Condition.UNSERVICEABLE]
         if gaps := find_gaps(down, (), since=window[0], until=window[1]):

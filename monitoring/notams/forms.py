@@ -45,7 +45,7 @@ class AddForm(forms.Form):
 
 
 class FindingEventForm(EventForm):
-    # No kind is offered first: a NOTAM does not say whether the loss was planned.
+    # No kind is preselected: a NOTAM does not say whether the loss was planned.
     kind = forms.ChoiceField(
         choices=[choice for choice in KIND_CHOICES if choice[0] != "failure"],
         widget=forms.RadioSelect,

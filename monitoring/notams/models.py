@@ -9,7 +9,10 @@ from navmon.records.models import Facility
 
 
 class Notam(Recorded):
-    """The text is the record, and is read afresh each time. The other fields serve to find it."""
+    """A NOTAM as it was published.
+
+    Its text is parsed each time it is used. The other fields are copies, for searching.
+    """
 
     organisation_path = "organisation"
 

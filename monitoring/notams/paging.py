@@ -1,3 +1,5 @@
+"""Pagination for the API list of findings, which are computed and have no id."""
+
 from bisect import bisect_right
 from typing import Any
 
@@ -9,7 +11,7 @@ from navmon.web.paging import Cursor
 
 
 def _position(finding: Finding) -> str:
-    """Sorts the latest first."""
+    """A sort key that puts the latest finding first."""
     code = finding.facility.code if finding.facility else ""
     return f"{10**12 - finding.start.timestamp():013.0f} {code} {finding.aid} {finding.type}"
 

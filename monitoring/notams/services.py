@@ -1,4 +1,4 @@
-"""Storing NOTAMs. None of them ever becomes an event here: that takes a person."""
+"""Stores and voids NOTAMs, and explains findings. It never turns a NOTAM into an event."""
 
 import re
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class Receipt:
 
 
 def add_notams(*, actor: Actor, organisation: str, text: str) -> Receipt:
-    """It is safe to repeat: what is stored already is counted and left alone."""
+    """Stores the NOTAMs in a text. Those already stored are counted as repeats and left alone."""
     owner = actor.get(Organisation.objects.all(), "organisation", code=organisation)
     actor.require(Role.MAINTAINER, owner.pk)
     if len(text) > MAX_CHARACTERS:
@@ -44,14 +44,14 @@ def add_notams(*, actor: Actor, organisation: str, text: str) -> Receipt:
         Organisation.objects.select_for_update(no_key=True).get(pk=owner.pk)
         stored = Notam.objects.filter(organisation=owner, voided=False)
         airports = {message.airport for message in reading.passages} | {""}
-        texts = {
+        stored_texts = {
             (row.airport, row.number or row.text): row.text
             for row in stored.filter(airport__in=airports)
         }
-        wanted = _about_landing_aids(reading, set(texts))
+        wanted = _about_landing_aids(reading, set(stored_texts))
         new, repeats, unread = [], reading.repeats, list(reading.unread)
         for message, passage in wanted.items():
-            earlier = texts.get((message.airport, message.number))
+            earlier = stored_texts.get((message.airport, message.number))
             if earlier is None:
                 new.append(_row(message, passage))
             elif parse_message(earlier) == message:
@@ -60,8 +60,8 @@ def add_notams(*, actor: Actor, organisation: str, text: str) -> Receipt:
                 reason = "A different NOTAM with this number is stored. Void that one first."
                 unread.append(Unread(passage, reason, message))
         garbled = _garbled(reading)
-        repeats += sum(("", words) in texts for words in garbled)
-        new += [Notam(text=words) for words in garbled if ("", words) not in texts]
+        repeats += sum(("", words) in stored_texts for words in garbled)
+        new += [Notam(text=words) for words in garbled if ("", words) not in stored_texts]
         for row in new:
             row.organisation, row.added_by = owner, actor.user
         Notam.objects.bulk_create(new, batch_size=1000)
@@ -70,17 +70,17 @@ def add_notams(*, actor: Actor, organisation: str, text: str) -> Receipt:
 
 
 def _about_landing_aids(reading: Reading, stored: set[tuple[str, str]]) -> dict[Message, Passage]:
-    """Those whose subject is one, and any other that ends such a NOTAM."""
+    """The messages about a landing aid, and any other that replaces or cancels one of those."""
     others = set(reading.other_subjects) | {
         message for message in reading.cancellations if message.code[1:2] not in ("", "I", "X")
     }
-    known = stored | {
+    landing_aid_notams = stored | {
         (each.airport, each.number) for each in reading.passages if each not in others
     }
     return {
         message: passage
         for message, passage in reading.passages.items()
-        if message not in others or (message.airport, message.ends) in known
+        if message not in others or (message.airport, message.ends) in landing_aid_notams
     }
 
 
@@ -101,7 +101,7 @@ def _row(message: Message, passage: Passage) -> Notam:
 
 
 def void_notam(*, actor: Actor, notam: Notam, reason: str) -> Notam:
-    """By a regulator only, since NOTAMs are the check on the maintainers' log."""
+    """Voids a NOTAM. It needs a regulator, because NOTAMs are the check on the maintainers' log."""
     actor.require(Role.REGULATOR, notam.organisation_id)
     with recording(actor, reason):
         if not Notam.objects.filter(pk=notam.pk, voided=False).update(voided=True):

@@ -1,4 +1,4 @@
-"""Shows the regulator every write that made a facility look better, with before and after."""
+"""Queues every write that makes a facility's figures better, with the values before and after."""
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
@@ -38,20 +38,22 @@ _SHOWN: list[tuple[str, str, Callable[[Any], str]]] = [
 def report_changes(
     actor: Actor, facility_ids: Collection[int], what: str, path: str
 ) -> Iterator[None]:
-    # Storing the breaches first means that even with no worker running, a correction can only
-    # withdraw an alert, and never keep it off the record.
+    """Wraps a write. Queues the figures that it improves, and the outages that it hides."""
+    # Store the breaches first. Otherwise, with no worker running, a correction could remove an
+    # alert before it was ever on record.
     recompute(facility_ids)
     before = load_snapshots(facility_ids)
     yield
-    # Events may start a little ahead of the clock. Both sides are judged at one instant.
+    # Events may start a little ahead of the clock. Before and after are assessed at one instant.
     instant = clock.seconds(clock.now() + clock.CLOCK_SKEW)
-    for key, subject in load_snapshots(facility_ids).items():
-        old, new = before[key].record, subject.record
+    for key, snapshot in load_snapshots(facility_ids).items():
+        old, new = before[key].record, snapshot.record
         hidden = classify_events(new.log, new.service).hidden_by_other_kind
-        _report_hidden(subject, hidden - classify_events(old.log, old.service).hidden_by_other_kind)
+        hidden_before = classify_events(old.log, old.service).hidden_by_other_kind
+        _report_hidden(snapshot, hidden - hidden_before)
         was, now = _summary(old, instant), _summary(new, instant)
         if _improved(was, now):
-            page = path or reverse("facility-history", args=[subject.code])
+            page = path or reverse("facility-history", args=[snapshot.code])
             facility = Facility.objects.get(pk=key)
             report_correction(
                 facility, _comparison(was, now), page, actor, what, before=was, after=now
@@ -73,33 +75,34 @@ def _summary(record: FacilityRecord, instant: int) -> dict[str, Any]:
 
 
 def _improved(was: dict[str, Any], now: dict[str, Any]) -> bool:
-    """Hours gained count too: they hasten a recovery or a test's acceptance."""
+    """Whether any figure got better. Operating hours count: they speed up a recovery or a test."""
     higher = any((now[name] or 0) > (was[name] or 0) for name in ("mtbo_hours", "operating_hours"))
     lower = any(
         (now[name] or 0) < (was[name] or 0)
         for name in ("outages", "failures", "downtime_hours", "alert_hours")
     )
-    return higher or lower or was["state"] == "alert" != now["state"]
+    left_alert = was["state"] == "alert" and now["state"] != "alert"
+    return higher or lower or left_alert
 
 
 def _comparison(was: dict[str, Any], now: dict[str, Any]) -> str:
     shown = [
-        f"{label} {form(was[name])} → {form(now[name])}"
-        for name, label, form in _SHOWN
-        if form(was[name]) != form(now[name])
+        f"{label} {formatter(was[name])} → {formatter(now[name])}"
+        for name, label, formatter in _SHOWN
+        if formatter(was[name]) != formatter(now[name])
     ]
     return ", ".join(shown[:3]) or "under 0.1 h gained"
 
 
-def _report_hidden(subject: FacilitySnapshot, event_ids: set[int]) -> None:
+def _report_hidden(snapshot: FacilitySnapshot, event_ids: set[int]) -> None:
     raise_entries(
         QueueEntryKind.HIDDEN_OUTAGE,
         [
             Notice(
                 key=f"{event.pk}:{uuid4().hex}",
-                organisation_id=subject.organisation_id,
-                facility_id=subject.id,
-                title=f"{subject.code}: outage of {clock.readable(event.start)} is not counted",
+                organisation_id=snapshot.organisation_id,
+                facility_id=snapshot.id,
+                title=f"{snapshot.code}: outage of {clock.readable(event.start)} is not counted",
                 path=event.get_absolute_url(),
                 detail="It began while another kind of event had the signal off.",
             )

@@ -1,4 +1,7 @@
-"""An event that nobody closed stops the clock and hides every outage after it."""
+"""Queues events that have been open too long.
+
+An event that nobody closed stops the operating hours, and hides every outage after it.
+"""
 
 from collections.abc import Mapping
 from datetime import datetime, timedelta
@@ -19,9 +22,11 @@ def watch_open_events(subjects: Mapping[int, FacilitySnapshot], now: datetime) -
     left_open = Event.objects.filter(facility_id__in=ids, end=None, voided=False, start__lt=limit)
     entries = []
     for event in left_open:
-        subject = subjects[event.facility_id]
-        if clock.seconds(now) < subject.record.service.end:
-            title = f"{subject.code}: {event.kind} open since {clock.readable(event.start)}"
+        snapshot = subjects[event.facility_id]
+        if clock.seconds(now) < snapshot.record.service.end:
+            title = f"{snapshot.code}: {event.kind} open since {clock.readable(event.start)}"
             path = event.get_absolute_url()
-            entries.append(Notice(str(event.pk), subject.organisation_id, subject.id, title, path))
+            entries.append(
+                Notice(str(event.pk), snapshot.organisation_id, snapshot.id, title, path)
+            )
     mirror_entries(QueueEntryKind.OPEN_EVENT, entries, facility_id__in=ids)

@@ -1,4 +1,4 @@
-"""Reading the regulator's queue, and acknowledging what is in it."""
+"""Reads the regulator's queue, and builds the briefing that is shown beside an alert."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,10 @@ from navmon.stats.periods import DEFAULT_PERIOD_DAYS, Figures, cut_period, figur
 
 @dataclass(frozen=True)
 class Briefing:
-    """What a regulator needs beside an alert: five intervals alone are a noisy guide."""
+    """The figures shown beside an alert.
+
+    It includes the longer record, because an estimate from five intervals is noisy.
+    """
 
     status: Status
     record: Figures
@@ -28,10 +31,10 @@ class Briefing:
 
 def briefing_for(record: FacilityRecord, as_of: int) -> Briefing:
     status = assess(record, as_of).status
-    longer = whole_record(record.log, record.service, as_of)
+    whole = whole_record(record.log, record.service, as_of)
     since = as_of - DEFAULT_PERIOD_DAYS * 86400
     recent = figures(cut_period(record.log, record.service, since, as_of + 1, as_of).totals)
-    return Briefing(status, longer, recent.trend, propose(record.requirement, status))
+    return Briefing(status, whole, recent.trend, propose(record.requirement, status))
 
 
 def with_briefings(entries: Sequence[QueueEntry]) -> list[tuple[QueueEntry, Briefing | None]]:
@@ -41,14 +44,13 @@ def with_briefings(entries: Sequence[QueueEntry]) -> list[tuple[QueueEntry, Brie
         if entry.matter in (QueueEntryKind.ALERT, QueueEntryKind.FURTHER_OUTAGE)
         and entry.facility_id
     }
-    subjects, now = load_snapshots(set(alerts.values())), clock.seconds(clock.now())
-    return [
-        (
-            entry,
-            briefing_for(subjects[alerts[entry.pk]].record, now) if entry.pk in alerts else None,
-        )
-        for entry in entries
-    ]
+    snapshots = load_snapshots(set(alerts.values()))
+    now = clock.seconds(clock.now())
+    briefings = {
+        entry_id: briefing_for(snapshots[facility_id].record, now)
+        for entry_id, facility_id in alerts.items()
+    }
+    return [(entry, briefings.get(entry.pk)) for entry in entries]
 
 
 def waiting(actor: Actor) -> QuerySet[QueueEntry]:
@@ -56,10 +58,12 @@ def waiting(actor: Actor) -> QuerySet[QueueEntry]:
 
 
 def counts(actor: Actor) -> dict[str, int]:
+    """How many entries of each kind are waiting."""
     return dict(waiting(actor).values_list("matter").annotate(many=Count("*")))
 
 
 def newest_of_each(actor: Actor, many: int) -> list[QueueEntry]:
+    """The newest `many` waiting entries of each kind, in one query."""
     first, *rest = (
         waiting(actor).filter(matter=each).order_by("-id")[:many] for each in QueueEntryKind
     )

@@ -9,7 +9,7 @@ from navmon.records.models import QueueEntry
 
 
 def acknowledge(*, actor: Actor, entry_ids: Collection[int], note: str = "") -> int:
-    """Record that a regulator has seen these. Returns how many that closed."""
+    """Records that a regulator has seen these entries. Returns how many it closed."""
     with recording(actor, note):
         rows = actor.visible(QueueEntry.objects.filter(pk__in=entry_ids))
         entries = list(rows.select_for_update(of=["self"]).order_by("pk"))

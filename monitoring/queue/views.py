@@ -1,3 +1,5 @@
+"""The queue's pages, and the page on which a regulator decides on a facility."""
+
 from typing import Any
 
 from django.contrib import messages
@@ -43,13 +45,13 @@ def queue_page(request: HttpRequest) -> HttpResponse:
     rows, counts = with_briefings(entries), selectors.counts(actor)
     sections = [
         {
-            "matter": matter,
-            "count": counts[matter],
-            "rows": [row for row in rows if row[0].matter == matter],
-            "takes_acknowledgement": actor.regulates and matter not in NEEDS_ACTION,
+            "matter": kind,
+            "count": counts[kind],
+            "rows": [row for row in rows if row[0].matter == kind],
+            "takes_acknowledgement": actor.regulates and kind not in NEEDS_ACTION,
         }
-        for matter in QueueEntryKind
-        if matter in counts
+        for kind in QueueEntryKind
+        if kind in counts
     ]
     context = {
         "sections": sections,
@@ -82,10 +84,8 @@ def acknowledge(request: HttpRequest) -> HttpResponse:
     note = request.POST.get("note", "").replace("\0", "")[:2000]
     closed = services.acknowledge(actor=actor, entry_ids=ids, note=note)
     messages.success(request, f"You acknowledged {count(closed, 'entry', 'entries')}.")
-    matter = request.POST.get("matter")
-    return redirect(
-        reverse("queue") + (f"?matter={matter}" if matter in QueueEntryKind.values else "")
-    )
+    kind = request.POST.get("matter")
+    return redirect(reverse("queue") + (f"?matter={kind}" if kind in QueueEntryKind.values else ""))
 
 
 @require_http_methods(["GET", "POST"])

@@ -1,4 +1,4 @@
-"""The report of a facility, and that of an organisation."""
+"""Builds the PDF report of a facility, and that of an organisation."""
 
 from collections import Counter
 from datetime import datetime
@@ -20,7 +20,7 @@ from navmon.accounts.models import Organisation
 from navmon.records.models import Facility
 from navmon.records.remarks import remarks_on
 from navmon.stats.approvals import FacilityRecord
-from navmon.stats.monitor import assess
+from navmon.stats.monitor import Assessment, Status, assess
 from navmon.stats.periods import whole_record
 from navmon.stats.workings import course
 from navmon.web.wording import NONE, count, duration, hours, percent
@@ -34,7 +34,7 @@ def _opening(name: str, about: str, as_of: datetime) -> list[Flowable]:
     return [pdf.title(name), pdf.paragraph(f"{about} {made}")]
 
 
-def _longer_record(record: FacilityRecord, instant: int) -> str:
+def _whole_record_summary(record: FacilityRecord, instant: int) -> str:
     whole = whole_record(record.log, record.service, instant)
     return (
         f"{count(whole.outages, 'outage')} in {hours(whole.operating_hours)}: MTBO "
@@ -55,61 +55,66 @@ def facility_report(actor: Actor, facility: Facility, result: Study, as_of: date
         facility.equipment_type,
         facility.organisation,
     )
-    facts = [
-        ("State", state(status)),
-        ("MTBO estimate", hours(status.mtbo_hours)),
-        ("Alert level and target", f"{hours(status.alert_hours)} and {hours(status.target_hours)}"),
-        ("Whole record", _longer_record(record, instant)),
-        ("Log", f"Kept from {when(facility.service_start)}. Confirmed complete up to: "
-         f"{when(facility.log_confirmed_until, 'never confirmed')}."),
-    ]  # fmt: skip
-    if status.certified_category:
-        categories = f"{status.category} in force, {status.certified_category} certified"
-        facts.insert(
-            1, ("Category", f"{categories}, {status.supported_category or 'none'} supported")
-        )
 
     story = _opening(name, ", ".join(str(part) for part in about if part) + ".", as_of)
-    story += pdf.section("Status", pdf.table([("", 1), ("", 3.4)], facts))
+    story += _status_section(facility, record, status, instant)
     if (drawn := course(record, instant)).estimate:
         story += chart_section("The estimate over time", estimate_figure(drawn))
     if status.mtbo_hours is not None:
         story += sections.arithmetic("The arithmetic", record, status, instant)
-    story += pdf.section(
-        "Breaches",
-        pdf.table(
-            [("Level", 1), ("Opened", 2), ("Cleared", 2)],
-            [
-                *((level.capitalize(), when(opened), when(cleared, "Still open"))
-                  for opened, level, cleared in assessment.breaches),
-                *((each.level.capitalize(), when(each.opened_at), "Withdrawn by a correction")
-                  for each in facility.breaches.filter(withdrawn=True, opened_at__lte=as_of)),
-            ],
-        ),
-    )  # fmt: skip
+    story += _breaches_section(facility, assessment, as_of)
     story += sections.rulings(as_of, facility=facility)
     story += sections.period(result)
     for heading, figure in among_peers(actor, facility, result):
         story += chart_section(heading, figure)
-    story += _events(facility, result)
+    story += _events_section(facility, result)
     return pdf.build(name, story, is_demo=settings.NAVMON_DEMO)
 
 
-def _events(facility: Facility, result: Study) -> list[Flowable]:
+def _status_section(
+    facility: Facility, record: FacilityRecord, status: Status, instant: int
+) -> list[Flowable]:
+    rows = [("State", state(status))]
+    if status.certified_category:
+        categories = (
+            f"{status.category} in force, {status.certified_category} certified, "
+            f"{status.supported_category or 'none'} supported"
+        )
+        rows.append(("Category", categories))
+    confirmed = when(facility.log_confirmed_until, "never confirmed")
+    log = f"Kept from {when(facility.service_start)}. Confirmed complete up to: {confirmed}."
+    rows += [
+        ("MTBO estimate", hours(status.mtbo_hours)),
+        ("Alert level and target", f"{hours(status.alert_hours)} and {hours(status.target_hours)}"),
+        ("Whole record", _whole_record_summary(record, instant)),
+        ("Log", log),
+    ]
+    return pdf.section("Status", pdf.table([("", 1), ("", 3.4)], rows))
+
+
+def _breaches_section(
+    facility: Facility, assessment: Assessment, as_of: datetime
+) -> list[Flowable]:
+    rows = [
+        (level.capitalize(), when(opened), when(cleared, "Still open"))
+        for opened, level, cleared in assessment.breaches
+    ]
+    rows += [
+        (each.level.capitalize(), when(each.opened_at), "Withdrawn by a correction")
+        for each in facility.breaches.filter(withdrawn=True, opened_at__lte=as_of)
+    ]
+    return pdf.section("Breaches", pdf.table([("Level", 1), ("Opened", 2), ("Cleared", 2)], rows))
+
+
+def _events_section(facility: Facility, result: Study) -> list[Flowable]:
     events = facility.events.filter(start__gte=result.start, start__lt=result.end)
     latest = events.select_related("cause").order_by("-start", "-id")[:MOST_EVENTS]
-    rows = [
-        (
-            remark.event,
-            when(remark.event.start),
-            duration(remark.event.hours) if remark.event.end else "open",
-            ": ".join(
-                filter(None, [str(remark.event.cause or ""), remark.event.description[:200]])
-            ),
-            remark.explanation,
-        )
-        for remark in remarks_on(latest)
-    ]
+    rows = []
+    for remark in remarks_on(latest):
+        event = remark.event
+        lasted = duration(event.hours) if event.end else "open"
+        cause = ": ".join(filter(None, [str(event.cause or ""), event.description[:200]]))
+        rows.append((event, when(event.start), lasted, cause, remark.explanation))
     cut = f", the latest {MOST_EVENTS} of {events.count()}" if len(rows) == MOST_EVENTS else ""
     columns = [
         ("Event", 1.6),
@@ -123,7 +128,6 @@ def _events(facility: Facility, result: Study) -> list[Flowable]:
 
 def organisation_report(organisation: Organisation, result: Study, as_of: datetime) -> bytes:
     instant = clock.seconds(as_of)
-    members = {member.facility.pk: member for member in result.members}
     fleet = [
         (facility, record, assess(record, instant).status)
         for facility, record in records_of(member.facility for member in result.members)
@@ -135,48 +139,56 @@ def organisation_report(organisation: Organisation, result: Study, as_of: dateti
     story = _opening(
         str(organisation), f"{count(len(fleet), 'facility', 'facilities')}. {summary}.", as_of
     )
-    story += pdf.section(
-        "The fleet, worst first",
-        pdf.table(
-            [("Facility", 3.2), ("State", 1.5), ("Category", 1.2), (">Estimate", 1.2),
-             (">Alert", 1.1), (">Outages in period", 1.2), (">Availability", 1.4),
-             ("Log confirmed to (UTC)", 1.5)],
-            (
-                (
-                    f"{facility.code} {facility.name}",
-                    state(status),
-                    status.category or NONE,
-                    hours(status.mtbo_hours),
-                    hours(status.alert_hours),
-                    members[facility.pk].figures.outages,
-                    percent(members[facility.pk].figures.availability, 3),
-                    when(facility.log_confirmed_until, "never")[:10],
-                )
-                for facility, _, status in fleet
-            ),
-        ),
-    )  # fmt: skip
+    story += _fleet_section(fleet, result)
     alerts = [row for row in fleet if row[2].state == "alert"]
     for facility, record, status in alerts[:MOST_ALERTS_WORKED]:
         story += sections.arithmetic(f"{facility.code} is in alert", record, status, instant)
-        story.append(pdf.paragraph(f"Whole record: {_longer_record(record, instant)}"))
+        story.append(pdf.paragraph(f"Whole record: {_whole_record_summary(record, instant)}"))
     if len(alerts) > MOST_ALERTS_WORKED:
         story.append(pdf.paragraph("The other alerts are worked in their facilities' reports."))
     story += sections.rulings(as_of, facility__organisation=organisation)
     story += sections.period(result)
-    story += pdf.section(
-        "Monthly reviews",
-        pdf.table(
-            [("Month", 1.5), ("Signed off", 3.5), ("Note", 4.5)],
-            (
-                (f"{each.month:%B %Y}", f"{when(each.signed_at)} by {each.signed_by}", each.note)
-                for each in organisation.reviews.filter(
-                    month__range=(result.start.date().replace(day=1), as_of.date())
-                )
-                .select_related("signed_by")
-                .defer("figures")
-                .order_by("-month")
-            ),
-        ),
-    )
+    story += _reviews_section(organisation, result.start, as_of)
     return pdf.build(str(organisation), story, is_demo=settings.NAVMON_DEMO)
+
+
+def _fleet_section(
+    fleet: list[tuple[Facility, FacilityRecord, Status]], result: Study
+) -> list[Flowable]:
+    in_period = {member.facility.pk: member.figures for member in result.members}
+    columns = [
+        ("Facility", 3.2),
+        ("State", 1.5),
+        ("Category", 1.2),
+        (">Estimate", 1.2),
+        (">Alert", 1.1),
+        (">Outages in period", 1.2),
+        (">Availability", 1.4),
+        ("Log confirmed to (UTC)", 1.5),
+    ]
+    rows = [
+        (
+            f"{facility.code} {facility.name}",
+            state(status),
+            status.category or NONE,
+            hours(status.mtbo_hours),
+            hours(status.alert_hours),
+            in_period[facility.pk].outages,
+            percent(in_period[facility.pk].availability, 3),
+            when(facility.log_confirmed_until, "never")[:10],
+        )
+        for facility, _, status in fleet
+    ]
+    return pdf.section("The fleet, worst first", pdf.table(columns, rows))
+
+
+def _reviews_section(
+    organisation: Organisation, start: datetime, as_of: datetime
+) -> list[Flowable]:
+    reviews = organisation.reviews.filter(month__range=(start.date().replace(day=1), as_of.date()))
+    columns = [("Month", 1.5), ("Signed off", 3.5), ("Note", 4.5)]
+    rows = [
+        (f"{each.month:%B %Y}", f"{when(each.signed_at)} by {each.signed_by}", each.note)
+        for each in reviews.select_related("signed_by").defer("figures").order_by("-month")
+    ]
+    return pdf.section("Monthly reviews", pdf.table(columns, rows))

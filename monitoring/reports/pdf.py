@@ -1,4 +1,4 @@
-"""Pages, type and tables. Everything that goes in is plain text, never markup."""
+"""PDF building blocks: pages, fonts and tables. All input is plain text, never markup."""
 
 from collections.abc import Iterable, Sequence
 from functools import cache
@@ -50,7 +50,7 @@ def _glyphs() -> frozenset[int]:
 
 
 def printable(text: str) -> str:
-    """A character that the font lacks is spelled out, never dropped."""
+    """Collapses white space, and writes each character that the font lacks as `[U+XXXX]`."""
     glyphs, plain = _glyphs(), " ".join(normalize("NFC", text).split())
     return "".join(each if ord(each) in glyphs else f"[U+{ord(each):04X}]" for each in plain)
 
@@ -64,7 +64,7 @@ def title(text: str) -> Paragraph:
 
 
 def section(heading: str, *content: Flowable, room: float = 70) -> list[Flowable]:
-    """The heading moves to the next page unless `room` points are left under it."""
+    """A heading with its content. It starts a new page unless `room` points are left under it."""
     return [CondPageBreak(room + 30), paragraph(heading, _HEADING), *content]
 
 

@@ -31,6 +31,7 @@ def state(status: Status) -> str:
 
 
 def arithmetic(heading: str, record: FacilityRecord, status: Status, as_of: int) -> list[Flowable]:
+    """The table of intervals from which the estimate is computed."""
     listed = intervals(record, as_of)
     rows: list[Iterable[Any]] = [
         (
@@ -78,42 +79,29 @@ def period(result: Study) -> list[Flowable]:
 
 def rulings(as_of: datetime, **scope: Any) -> list[Flowable]:
     """Every disregard and decision up to `as_of`, since old ones still shape the figures."""
+    return [*_disregards(as_of, scope), *_decisions(as_of, scope)]
+
+
+def _disregards(as_of: datetime, scope: dict[str, Any]) -> list[Flowable]:
     disregards = Disregard.objects.filter(event__start__lte=as_of, **scope).order_by("pk")
-    decisions = Decision.objects.filter(effective_at__lte=as_of, **scope).order_by(
-        "effective_at", "pk"
-    )
-    return [
-        *pdf.section(
-            "Disregards",
-            pdf.table(
-                [("Facility", 1.5), ("Outage", 2), ("Cure", 4), ("State", 2.2)],
-                (
-                    (
-                        each.facility,
-                        when(each.event.start),
-                        f"By {each.ground}, since {when(each.cured_at)}: {each.reason}",
-                        f"Proposed by {each.proposed_by}"
-                        + (f", {each.state} by {each.decided_by}" if each.decided_by else ""),
-                    )
-                    for each in disregards.select_related(
-                        "facility", "event", "proposed_by", "decided_by"
-                    )
-                ),
-            ),
-        ),
-        *pdf.section(
-            "Decisions",
-            pdf.table(
-                [("Facility", 1.5), ("In effect from", 2), ("Decision and reason", 4), ("By", 2.2)],
-                (
-                    (
-                        each.facility,
-                        when(each.effective_at),
-                        f"{each}. {each.reason}",
-                        each.decided_by,
-                    )
-                    for each in decisions.select_related("facility", "decided_by")
-                ),
-            ),
-        ),
+    rows = []
+    for each in disregards.select_related("facility", "event", "proposed_by", "decided_by"):
+        cure = f"By {each.ground}, since {when(each.cured_at)}: {each.reason}"
+        progress = f"Proposed by {each.proposed_by}"
+        if each.decided_by:
+            progress += f", {each.state} by {each.decided_by}"
+        rows.append((each.facility, when(each.event.start), cure, progress))
+    columns = [("Facility", 1.5), ("Outage", 2), ("Cure", 4), ("State", 2.2)]
+    return pdf.section("Disregards", pdf.table(columns, rows))
+
+
+def _decisions(as_of: datetime, scope: dict[str, Any]) -> list[Flowable]:
+    decisions = Decision.objects.filter(effective_at__lte=as_of, **scope)
+    rows = [
+        (each.facility, when(each.effective_at), f"{each}. {each.reason}", each.decided_by)
+        for each in decisions.select_related("facility", "decided_by").order_by(
+            "effective_at", "pk"
+        )
     ]
+    columns = [("Facility", 1.5), ("In effect from", 2), ("Decision and reason", 4), ("By", 2.2)]
+    return pdf.section("Decisions", pdf.table(columns, rows))

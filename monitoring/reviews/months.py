@@ -1,3 +1,5 @@
+"""Calendar months in UTC. A month is the date of its first day."""
+
 from datetime import UTC, date, datetime, timedelta
 
 from navmon import clock

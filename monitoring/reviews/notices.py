@@ -1,4 +1,4 @@
-"""Notices when a monthly review falls due, and when it or a log's confirmation lapses."""
+"""Announces monthly reviews that are due, and queues overdue reviews and unconfirmed logs."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -35,12 +35,12 @@ def watch_reviews() -> None:
         mirror_entries(QueueEntryKind.REVIEW_OVERDUE, [*late, *_lapsed_logs()])
 
 
-def _patience() -> timedelta:
+def _time_allowed() -> timedelta:
     return timedelta(days=settings.NAVMON_REVIEW_DAYS)
 
 
 def _unsigned_months() -> Iterator[tuple[Notice, bool]]:
-    """Months since an organisation came to navmon, and whether each is overdue."""
+    """Each unsigned month since an organisation came to navmon, and whether it is overdue."""
     months = last_months(MONTHS_WATCHED)
     signed = set(Review.objects.filter(month__in=months).values_list("organisation_id", "month"))
     for owner in Organisation.objects.annotate(since=Min("facilities__created_at")):
@@ -49,17 +49,20 @@ def _unsigned_months() -> Iterator[tuple[Notice, bool]]:
                 title = f"{owner}: the review of {month:%B %Y} is not signed off"
                 path = reverse("review", args=[owner.code, f"{month:%Y-%m}"])
                 notice = Notice(f"month:{month}", owner.pk, None, title, path)
-                yield notice, clock.now() > start_of(month) + _patience()
+                yield notice, clock.now() > start_of(month) + _time_allowed()
 
 
 def _lapsed_logs() -> Iterator[Notice]:
-    """One entry for each organisation. A log that was never confirmed counts from its entry."""
-    known_until = Coalesce(
+    """One notice for each organisation with logs that have gone unconfirmed too long.
+
+    A log that was never confirmed counts from when it was added or began, whichever is later.
+    """
+    complete_until = Coalesce(
         "log_confirmed_until", Greatest("created_at", "in_service_from", "log_from")
     )
-    lapsed = Facility.objects.annotate(known_until=known_until).filter(
-        Q(retired_at=None) | Q(retired_at__gt=known_until),
-        known_until__lt=clock.now() - _patience(),
+    lapsed = Facility.objects.annotate(complete_until=complete_until).filter(
+        Q(retired_at=None) | Q(retired_at__gt=complete_until),
+        complete_until__lt=clock.now() - _time_allowed(),
     )
     codes = defaultdict(list)
     for organisation_id, code in lapsed.order_by("code").values_list("organisation_id", "code"):
@@ -71,7 +74,7 @@ def _lapsed_logs() -> Iterator[Notice]:
             key=f"logs:{clock.now():%Y-%m}:{len(listed)}",
             organisation_id=organisation_id,
             facility_id=None,
-            title=f"{count(len(listed), 'log')} not confirmed for over {_patience().days} days",
+            title=f"{count(len(listed), 'log')} not confirmed for over {_time_allowed().days} days",
             path=reverse("reviews"),
             detail=f"{named}. A feed that has stopped looks like perfect reliability.",
         )

@@ -1,4 +1,4 @@
-"""The monthly review: its figures, its sign-off, and what has changed since."""
+"""Computes a month's figures, and how they differ from those that were signed off."""
 
 import math
 from datetime import date
@@ -27,7 +27,7 @@ class ChangedFigure(NamedTuple):
 
 
 def month_figures(organisation: Organisation, month: date) -> MonthFigures:
-    """By facility code, from the log as it stands."""
+    """The month's figures by facility code, computed from the present log."""
     start, end = start_of(month), end_of(month)
     facilities = organisation.facilities.filter(
         Q(retired_at=None) | Q(retired_at__gt=start),

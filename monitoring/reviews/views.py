@@ -33,40 +33,42 @@ UNFINISHED = ~Q(retired_at__isnull=False, log_confirmed_until__gte=F("retired_at
 def review_list(request: HttpRequest) -> HttpResponse:
     actor, months = actor_of(request), last_months(6)
     page = page_of(request, actor.visible(Organisation.objects.all()), size=20)
-    signed = Review.objects.filter(organisation__in=list(page)).select_related("signed_by")
-    touched = Event.objects.filter(
-        facility__organisation=OuterRef("organisation"),
-        updated_at__gt=OuterRef("signed_at"),
-        start__lt=Func(
-            OuterRef("month"),
-            template="(%(expressions)s + interval '1 month')",
-            output_field=DateTimeField(),
-        ),
-    )
-    signed = signed.annotate(is_touched=Exists(touched))
-    by_month = {(each.organisation_id, each.month): each for each in signed.defer("figures")}
+    signed = _signed_reviews(list(page))
     until = end_of(months[0])
     behind = Facility.objects.filter(UNFINISHED, in_service_from__lt=until).exclude(
         log_confirmed_until__gte=until
     )
     unconfirmed = dict(behind.values_list("organisation").annotate(Count("pk")))
-    rows = [
-        {
-            "organisation": owner,
-            "unconfirmed": unconfirmed.get(owner.pk, 0),
-            "may_confirm": actor.holds(Role.MAINTAINER, owner.pk),
-            "months": [
-                (month, by_month.get((owner.pk, month)))
-                for month in sorted(
-                    {*months, *(month for key, month in by_month if key == owner.pk)}, reverse=True
-                )
-            ],
-        }
-        for owner in page
-    ]
-    return render(
-        request, "monitoring/reviews/reviews.html", {"rows": rows, "page": page, "until": until}
+    rows = []
+    for owner in page:
+        reviews = {each.month: each for each in signed if each.organisation_id == owner.pk}
+        newest_first = sorted({*months, *reviews}, reverse=True)
+        rows.append(
+            {
+                "organisation": owner,
+                "unconfirmed": unconfirmed.get(owner.pk, 0),
+                "may_confirm": actor.holds(Role.MAINTAINER, owner.pk),
+                "months": [(month, reviews.get(month)) for month in newest_first],
+            }
+        )
+    context = {"rows": rows, "page": page, "until": until}
+    return render(request, "monitoring/reviews/reviews.html", context)
+
+
+def _signed_reviews(organisations: list[Organisation]) -> list[Review]:
+    """`is_touched` says that an event from before the month's end was written after signing."""
+    month_end = Func(
+        OuterRef("month"),
+        template="(%(expressions)s + interval '1 month')",
+        output_field=DateTimeField(),
     )
+    touched = Event.objects.filter(
+        facility__organisation=OuterRef("organisation"),
+        updated_at__gt=OuterRef("signed_at"),
+        start__lt=month_end,
+    )
+    reviews = Review.objects.filter(organisation__in=organisations).select_related("signed_by")
+    return list(reviews.annotate(is_touched=Exists(touched)).defer("figures"))
 
 
 _FIGURES: dict[str, tuple[str, Callable[[Any], str]]] = {
@@ -85,8 +87,10 @@ _FIGURES: dict[str, tuple[str, Callable[[Any], str]]] = {
 
 
 def _in_words(difference: ChangedFigure) -> ChangedFigure:
-    label, form = _FIGURES[difference.figure]
-    return ChangedFigure(difference.facility, label, form(difference.signed), form(difference.now))
+    label, formatter = _FIGURES[difference.figure]
+    return ChangedFigure(
+        difference.facility, label, formatter(difference.signed), formatter(difference.now)
+    )
 
 
 @require_http_methods(["GET", "POST"])

@@ -1,4 +1,4 @@
-"""Keeps the stored breaches equal to the computed ones, and tells people of each change."""
+"""Updates the stored breaches to match the computed ones, and queues and announces each change."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -20,16 +20,17 @@ from navmon.web import wording
 
 
 def breach_digest(subject: FacilitySnapshot, assessment: Assessment) -> str:
+    """A hash of all that `store_breaches` depends on. If it is unchanged, that step is skipped."""
     decided = (len(subject.record.decisions), _outage_since_decision(subject, assessment))
     state = (decided, list(map(tuple, assessment.breaches)))
     return blake2b(repr(state).encode(), digest_size=16).hexdigest()
 
 
-def _outage_since_decision(subject: FacilitySnapshot, assessment: Assessment) -> int | None:
-    """The latest outage, if it deepened an alert after the regulator's last word on it."""
-    if assessment.status.state != "alert" or not subject.record.decisions:
+def _outage_since_decision(snapshot: FacilitySnapshot, assessment: Assessment) -> int | None:
+    """The time of the latest outage, if it came in an alert that a regulator had decided on."""
+    if assessment.status.state != "alert" or not snapshot.record.decisions:
         return None
-    decided_at = max(decision.effective_at for decision in subject.record.decisions)
+    decided_at = max(decision.effective_at for decision in snapshot.record.decisions)
     alerts = [each.opened_at for each in assessment.breaches if each.level == "alert"]
     latest = max(assessment.timeline.outage_times.tolist(), default=decided_at)
     return latest if alerts and alerts[-1] <= decided_at < latest else None
@@ -46,15 +47,16 @@ def store_breaches(
         for key, assessment in found.items()
         for breach in assessment.breaches
     }
-    news: dict[Topic, list[Breach]] = defaultdict(list)
+    by_topic: dict[Topic, list[Breach]] = defaultdict(list)
     stored = list(Breach.objects.filter(facility_id__in=list(found)))
     for breach in stored:
         identity = (breach.facility_id, breach.level, breach.opened_at)
         was = (breach.withdrawn, breach.cleared_at)
         breach.withdrawn = identity not in wanted
+        # Each stored breach is taken out of `wanted`, so that only the new ones remain.
         breach.cleared_at = wanted.pop(identity, breach.cleared_at)
         if was != (breach.withdrawn, breach.cleared_at) and (topic := _revise(breach, *was)):
-            news[topic].append(breach)
+            by_topic[topic].append(breach)
 
     new = Breach.objects.bulk_create(
         (
@@ -63,15 +65,19 @@ def store_breaches(
         ),
         batch_size=5000,
     )
-    news[Topic.BREACH_OPENED] += new
+    by_topic[Topic.BREACH_OPENED] += new
     _queue_alerts(subjects, list(found), stored + new)
     _queue_further_outages(subjects, found)
-    for topic, breaches in news.items() if announce else ():
-        notices.announce(topic, [_notice(topic, subjects, found, each) for each in breaches])
+    if announce:
+        for topic, breaches in by_topic.items():
+            notices.announce(topic, [_notice(topic, subjects, found, each) for each in breaches])
 
 
 def _link_decisions(facility_ids: list[int]) -> None:
-    """A decision answers only the alerts that its regulator could see when making it."""
+    """Links each waiting alert to the first decision that answers it.
+
+    A decision answers only the alerts that its regulator could see when making it.
+    """
     answers = Decision.objects.filter(
         facility=OuterRef("facility"),
         effective_at__gte=OuterRef("opened_at"),
@@ -82,7 +88,7 @@ def _link_decisions(facility_ids: list[int]) -> None:
 
 
 def _revise(breach: Breach, was_withdrawn: bool, was_cleared_at: object) -> Topic | None:
-    """Store the change. A clearing time that merely moved is no news."""
+    """Saves a changed breach. Returns the topic to announce, or None if only its end moved."""
     topic = None
     if breach.withdrawn:
         topic = Topic.BREACH_WITHDRAWN
@@ -96,7 +102,7 @@ def _revise(breach: Breach, was_withdrawn: bool, was_cleared_at: object) -> Topi
     return topic
 
 
-def _course(breach: Breach) -> str:
+def _describe(breach: Breach) -> str:
     opened = f"opened {clock.readable(breach.opened_at)}"
     if breach.withdrawn:
         return f"{opened}, withdrawn by a correction"
@@ -106,7 +112,7 @@ def _course(breach: Breach) -> str:
 
 
 def _queue_alerts(
-    subjects: Mapping[int, FacilitySnapshot], facility_ids: list[int], breaches: Iterable[Breach]
+    snapshots: Mapping[int, FacilitySnapshot], facility_ids: list[int], breaches: Iterable[Breach]
 ) -> None:
     waiting = defaultdict(list)
     for breach in breaches:
@@ -114,48 +120,53 @@ def _queue_alerts(
             waiting[breach.facility_id].append(breach)
     entries = []
     for key, alerts in waiting.items():
-        subject = subjects[key]
+        snapshot = snapshots[key]
         latest = max(alerts, key=lambda breach: (not breach.withdrawn, breach.opened_at))
-        title = f"{subject.code}: {wording.count(len(alerts), 'alert breach', 'alert breaches')}"
-        detail = f"{'The latest' if len(alerts) > 1 else 'It'} {_course(latest)}."
-        path = reverse("facility-decide", args=[subject.code])
-        entry_key = f"{key}:{len(subject.record.decisions)}"
-        entries.append(Notice(entry_key, subject.organisation_id, key, title, path, detail))
+        title = f"{snapshot.code}: {wording.count(len(alerts), 'alert breach', 'alert breaches')}"
+        detail = f"{'The latest' if len(alerts) > 1 else 'It'} {_describe(latest)}."
+        path = reverse("facility-decide", args=[snapshot.code])
+        entry_key = f"{key}:{len(snapshot.record.decisions)}"
+        entries.append(Notice(entry_key, snapshot.organisation_id, key, title, path, detail))
     notices.mirror_entries(QueueEntryKind.ALERT, entries, facility_id__in=facility_ids)
 
 
 def _queue_further_outages(
-    subjects: Mapping[int, FacilitySnapshot], found: Mapping[int, Assessment]
+    snapshots: Mapping[int, FacilitySnapshot], assessments: Mapping[int, Assessment]
 ) -> None:
-    """The breach is the same one, so without this a collapse after "keep" would go unseen."""
+    """Queues outages that follow a decision on an alert.
+
+    They open no new breach, so without this a decline after "keep" would go unseen.
+    """
     entries = []
-    for key, assessment in found.items():
-        subject = subjects[key]
-        if (outage := _outage_since_decision(subject, assessment)) is not None:
-            title = f"{subject.code}: another outage at {clock.readable(clock.moment(outage))}"
-            path = reverse("facility-decide", args=[subject.code])
+    for key, assessment in assessments.items():
+        snapshot = snapshots[key]
+        if (outage := _outage_since_decision(snapshot, assessment)) is not None:
+            title = f"{snapshot.code}: another outage at {clock.readable(clock.moment(outage))}"
+            path = reverse("facility-decide", args=[snapshot.code])
             detail = "It is still below its alert level."
             entries.append(
-                Notice(f"{key}:{outage}", subject.organisation_id, key, title, path, detail)
+                Notice(f"{key}:{outage}", snapshot.organisation_id, key, title, path, detail)
             )
-    notices.mirror_entries(QueueEntryKind.FURTHER_OUTAGE, entries, facility_id__in=list(found))
+    notices.mirror_entries(
+        QueueEntryKind.FURTHER_OUTAGE, entries, facility_id__in=list(assessments)
+    )
 
 
 def _notice(
     topic: Topic,
-    subjects: Mapping[int, FacilitySnapshot],
-    found: Mapping[int, Assessment],
+    snapshots: Mapping[int, FacilitySnapshot],
+    assessments: Mapping[int, Assessment],
     breach: Breach,
 ) -> Notice:
-    subject, status = subjects[breach.facility_id], found[breach.facility_id].status
+    snapshot, status = snapshots[breach.facility_id], assessments[breach.facility_id].status
     return Notice(
         key=f"{breach.pk}:{breach.revision}",
-        organisation_id=subject.organisation_id,
-        facility_id=subject.id,
-        title=f"{subject.code}: {breach.level} breach {topic.partition('.')[2]}",
-        path=reverse("facility", args=[subject.code]),
+        organisation_id=snapshot.organisation_id,
+        facility_id=snapshot.id,
+        title=f"{snapshot.code}: {breach.level} breach {topic.partition('.')[2]}",
+        path=reverse("facility", args=[snapshot.code]),
         detail=(
-            f"The breach {_course(breach)}. The estimate is now "
+            f"The breach {_describe(breach)}. The estimate is now "
             f"{wording.hours(status.mtbo_hours)}, against an alert level of "
             f"{wording.hours(status.alert_hours)} and a target of "
             f"{wording.hours(status.target_hours)}."

@@ -1,3 +1,5 @@
+"""The chart of the MTBO estimate over time."""
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -21,7 +23,7 @@ def _trace(name: str, points: list[tuple[int, float]], **style: Any) -> dict[str
 
 
 def estimate_figure(course: Course, events: Mapping[int, int] | None = None) -> charts.Figure:
-    """`events` gives the event of each outage time, which a click on its mark then opens."""
+    """`events` maps outage times to event ids, so that a click on an outage opens its event."""
     links = [reverse("event", args=[events[time]]) for time, _ in course.outages] if events else []
     target = [(instant, levels.target_hours) for instant, levels in course.levels]
     alert = [(instant, levels.alert_hours) for instant, levels in course.levels]

@@ -1,4 +1,4 @@
-"""What an operator needs to see a stalled worker or scheduler."""
+"""Detects a stalled worker or scheduler."""
 
 from dataclasses import dataclass
 from datetime import datetime

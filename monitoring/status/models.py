@@ -1,4 +1,4 @@
-"""What the recompute stores. All of it can be rebuilt from the log, but withdrawn breaches."""
+"""What the recompute stores. All but withdrawn breaches can be rebuilt from the log."""
 
 from django.db import models
 from django.db.models.functions import Now
@@ -10,7 +10,7 @@ from navmon.stats.monitor import STATES
 
 
 class Status(models.Model):
-    """Its figures are the fields of `navmon.stats.monitor.Status`."""
+    """A facility's stored status. Its figures are the fields of `navmon.stats.monitor.Status`."""
 
     organisation_path = "facility__organisation"
 

@@ -1,4 +1,7 @@
-"""Brings what is stored in line with the log. It can run twice, and on many workers at once."""
+"""Recomputes statuses, breaches, tests and integrity from the log, and stores them.
+
+It is safe to run twice, and on many workers at once.
+"""
 
 import json
 from collections.abc import Collection, Iterator, Mapping
@@ -48,19 +51,19 @@ def recompute(
         ids = _lock_and_unmark(list(facility_ids), wait)
         if not ids:
             return {}
-        subjects, now = load_snapshots(ids), clock.now()
-        records = [subject.record for subject in subjects.values()]
-        found = dict(zip(subjects, assess_all(records, clock.seconds(now)), strict=True))
+        snapshots, now = load_snapshots(ids), clock.now()
+        records = [snapshot.record for snapshot in snapshots.values()]
+        assessments = dict(zip(snapshots, assess_all(records, clock.seconds(now)), strict=True))
 
-        digests = {key: breach_digest(subjects[key], found[key]) for key in ids}
+        digests = {key: breach_digest(snapshots[key], assessments[key]) for key in ids}
         stored = dict(Status.objects.filter(pk__in=among(ids)).values_list("pk", "breach_digest"))
-        changed = {key: found[key] for key in ids if digests[key] != stored.get(key)}
-        _store_statuses(found, digests, now)
-        store_breaches(subjects, changed, announce=announce)
-        watch_open_events(subjects, now)
-        tests.refresh(subjects, now, announce=announce)
-        integrity.refresh(subjects, now, announce=announce)
-    return found
+        changed = {key: assessments[key] for key in ids if digests[key] != stored.get(key)}
+        _store_statuses(assessments, digests, now)
+        store_breaches(snapshots, changed, announce=announce)
+        watch_open_events(snapshots, now)
+        tests.refresh(snapshots, now, announce=announce)
+        integrity.refresh(snapshots, now, announce=announce)
+    return assessments
 
 
 def chunks(facilities: QuerySet[Facility]) -> Iterator[list[int]]:
@@ -70,7 +73,10 @@ def chunks(facilities: QuerySet[Facility]) -> Iterator[list[int]]:
 
 
 def recompute_all() -> int:
-    """A large fleet takes two threads, so that one computes while the other waits for rows."""
+    """Recomputes every facility, and returns how many.
+
+    A large fleet uses two threads, so that one computes while the other waits for rows.
+    """
     listed = list(chunks(Facility.objects.all()))
     if len(listed) < 2 or connection.in_atomic_block:  # no other connection sees this transaction
         return _recompute_each(listed)
@@ -85,6 +91,7 @@ def _recompute_each(listed: list[list[int]]) -> int:
 
 
 def _lock_and_unmark(ids: list[int], wait: bool) -> list[int]:
+    """Locks the facilities, deletes their recompute marks, and returns the ids that it locked."""
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT id FROM records_facility WHERE id = ANY(%s::bigint[]) ORDER BY id "
@@ -100,10 +107,10 @@ def _lock_and_unmark(ids: list[int], wait: bool) -> list[int]:
 
 
 def _store_statuses(
-    found: Mapping[int, Assessment], digests: Mapping[int, str], now: datetime
+    assessments: Mapping[int, Assessment], digests: Mapping[int, str], now: datetime
 ) -> None:
     rows = []
-    for key, assessment in found.items():
+    for key, assessment in assessments.items():
         status, timeline = assessment.status, assessment.timeline
         values = (key, status.urgency, timeline.off_air, digests[key], *_figures_of(status))
         rows.append(dict(zip(_COLUMNS, values, strict=True)))

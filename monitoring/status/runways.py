@@ -1,4 +1,4 @@
-"""What each runway's landing system supports."""
+"""Groups facilities by runway, and works out the category that each landing system supports."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -27,7 +27,7 @@ class Runway:
 
 
 def _designator(text: str) -> str:
-    """`9l` and `09L` are one runway."""
+    """Normalises a runway designator, so that `9l` and `09L` are equal."""
     plain = "".join(text.upper().split())
     return f"0{plain}" if plain[:1].isdigit() and not plain[1:2].isdigit() else plain
 

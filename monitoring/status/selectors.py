@@ -1,4 +1,4 @@
-"""Reading statuses: fresh from the log, or as stored and perhaps overdue."""
+"""Computes statuses from the log, and finds stored ones that are out of date."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
@@ -26,10 +26,10 @@ def sweep_patience() -> timedelta:
 
 
 def overdue(to_facility: str = "") -> Q:
-    """The sweep has not reached the facility, or a change has waited too long."""
-    return Q(**{f"{to_facility}status__as_of__lt": clock.now() - sweep_patience()}) | Q(
-        **{f"{to_facility}mark__marked_at__lt": Now() - MARK_PATIENCE}
-    )
+    """A filter for facilities that the sweep has missed, or whose recompute has waited too long."""
+    not_swept = Q(**{f"{to_facility}status__as_of__lt": clock.now() - sweep_patience()})
+    marked_long_ago = Q(**{f"{to_facility}mark__marked_at__lt": Now() - MARK_PATIENCE})
+    return not_swept | marked_long_ago
 
 
 def status_object(
@@ -47,17 +47,17 @@ def status_object(
 
 
 def records_of(facilities: Iterable[Facility]) -> Iterator[tuple[Facility, FacilityRecord]]:
-    """Loaded a few hundred at a time, so that a national fleet fits in memory."""
+    """Yields each facility with its record. It loads 500 at a time, to limit memory use."""
     remaining = iter(facilities)
     while chunk := list(islice(remaining, 500)):
-        subjects = load_snapshots([facility.pk for facility in chunk])
+        snapshots = load_snapshots([facility.pk for facility in chunk])
         for facility in chunk:
-            yield facility, subjects[facility.pk].record
+            yield facility, snapshots[facility.pk].record
 
 
 def assess_each(
     facilities: Iterable[Facility], as_of: datetime
 ) -> Iterator[tuple[Facility, monitor.Assessment]]:
-    """Computed from the log."""
+    """Yields each facility with its assessment, computed from the log."""
     for facility, record in records_of(facilities):
         yield facility, monitor.assess(record, clock.seconds(as_of))

@@ -11,9 +11,10 @@ from navmon.records.models import Facility
 
 @app.task(name="monitoring.tasks.recompute_marked")
 def recompute_marked() -> None:
-    """A facility that a writer holds is tried again shortly, then left to the scheduler.
+    """Recomputes the facilities that are marked as changed.
 
-    Waiting for its lock would let one long import tie up every worker.
+    One that a writer has locked is tried again shortly, then left to the scheduler. Waiting for its
+    lock would let one long import tie up every worker.
     """
     for _ in range(20):
         marked = chunks(Facility.objects.filter(mark__isnull=False))
@@ -29,7 +30,10 @@ def recompute_facilities(facility_ids: list[int]) -> None:
 
 @app.task(name="monitoring.tasks.sweep")
 def sweep() -> None:
-    """Figures move with time too. The fleet is split, so that workers share it."""
+    """Queues a recompute of the whole fleet, because figures change with time alone.
+
+    The fleet is split into chunks, so that workers share it.
+    """
     for chunk in chunks(Facility.objects.all()):
         recompute_facilities.apply_async([chunk], expires=settings.NAVMON_SWEEP_SECONDS * 3)
     watch_reviews()

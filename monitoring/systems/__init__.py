@@ -1,1 +1,1 @@
-"""Block diagrams and planning sums."""
+"""Reliability block diagrams, flight-path reliability and maintenance planning calculators."""

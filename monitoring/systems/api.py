@@ -59,10 +59,12 @@ class DiagramViewSet(mixins.ListModelMixin, ScopedViewSet):
         return tagged(shapes.SystemModelSerializer(diagram).data, diagram, status)
 
 
-def _calculation(asked: Any, answered: Any = None, *, url_path: str) -> Any:
+def _calculation(request: Any, response: Any = None, *, url_path: str) -> Any:
+    """Decorates a method as a POST route. By default, `request` describes its response too."""
+
     def decorate(method: Any) -> Any:
         routed = action(["post"], detail=False, url_path=url_path)(method)
-        return extend_schema(request=asked, responses={200: answered or asked})(routed)
+        return extend_schema(request=request, responses={200: response or request})(routed)
 
     return decorate
 

@@ -1,4 +1,4 @@
-"""A runway's aids in series, as a diagram to start from."""
+"""Builds a starting diagram for a runway, with its aids in series."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ APPROACH_HOURS = 0.1
 
 
 def runway_leads(facilities: QuerySet[Facility]) -> QuerySet[Facility]:
-    """Each runway is named by its localizer or azimuth."""
+    """The localizers and azimuths in service, each of which stands for its runway."""
     leads = facilities.filter(subsystem__in=LATERAL, retired_at=None)
     return leads.exclude(airport="").exclude(runway="").order_by("airport", "runway", "code")
 

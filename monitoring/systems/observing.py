@@ -21,7 +21,7 @@ DAY = 86400
 
 
 class FaultyModel(Refusal):
-    """Refused under the request's field, with the place at the start of the message."""
+    """Refuses a malformed model. The message starts with the fault's place in the model."""
 
     def __init__(self, fault: MalformedModel) -> None:
         super().__init__(**{fault.field: str(fault)})
@@ -29,7 +29,7 @@ class FaultyModel(Refusal):
 
 
 def by_place(refusal: Refusal) -> dict[str, list[str]]:
-    """For pages, which put each message beside its own field."""
+    """A refusal's messages by place in the model, so that a page can show each beside its field."""
     if isinstance(refusal, FaultyModel):
         return {refusal.fault.place: [refusal.fault.cause]}
     return refusal.errors
@@ -37,6 +37,7 @@ def by_place(refusal: Refusal) -> dict[str, list[str]]:
 
 @contextmanager
 def naming_the_place() -> Iterator[None]:
+    """Turns a `MalformedModel` into a `FaultyModel` refusal."""
     try:
         yield
     except MalformedModel as fault:
@@ -69,36 +70,40 @@ def _observed_units(block: Block) -> Iterator[Unit]:
 
 
 class Observer:
-    """Loads, at once, the logs of those among `facilities` that the blocks name."""
+    """Evaluates blocks. It first loads the logs of those among `facilities` that they name."""
 
     def __init__(self, facilities: QuerySet[Facility], blocks: Iterable[Block]) -> None:
         codes = {unit.facility for block in blocks for unit in _observed_units(block)}
         ids = list(facilities.filter(code__in=codes).values_list("pk", flat=True))
-        subjects = load_snapshots(ids).values() if ids else ()
-        self.subjects = {subject.code: subject for subject in subjects}
+        snapshots = load_snapshots(ids).values() if ids else ()
+        self.subjects = {snapshot.code: snapshot for snapshot in snapshots}
         self.now = clock.seconds(clock.now())
 
     def evaluate(
         self, block: Block, mission_hours: float, days: int, organisation_id: int | None = None
     ) -> Evaluation:
-        """A saved model gives its organisation: all who read it must be allowed its figures."""
+        """Evaluates a block with the last `days` of each facility's log.
+
+        A saved model passes `organisation_id`, and may then use only that organisation's
+        facilities, because everyone in it can read the model.
+        """
         observations = []
         with naming_the_place():
             for unit in _observed_units(block):
-                subject = self.subjects.get(unit.facility)
-                if subject is None or organisation_id not in (None, subject.organisation_id):
+                snapshot = self.subjects.get(unit.facility)
+                if snapshot is None or organisation_id not in (None, snapshot.organisation_id):
                     where = "the model's organisation" if organisation_id else "your organisations"
                     cause = f"There is no facility {unit.facility} in {where}."
                     raise MalformedModel(f"{unit.place}.facility", cause)
-                observations.append(self._observe(unit, subject, days))
+                observations.append(self._observe(unit, snapshot, days))
             figures = {
                 each.place: Observed(each.mtbf_hours, each.mttr_hours) for each in observations
             }
             result = evaluate(block, figures)
         return Evaluation(result, mission_hours, *result.mission(mission_hours), observations)
 
-    def _observe(self, unit: Unit, subject: FacilitySnapshot, days: int) -> Observation:
-        log, service = subject.record.log, subject.record.service
+    def _observe(self, unit: Unit, snapshot: FacilitySnapshot, days: int) -> Observation:
+        log, service = snapshot.record.log, snapshot.record.service
         period = periods.cut_period(log, service, self.now - days * DAY, self.now, self.now)
         figures = periods.figures(period.totals)
         if figures.mtbo_lower_90_hours is None:
@@ -123,7 +128,7 @@ class Observer:
 
 
 def _repair_hours(hours: float | None) -> float | None:
-    """Events of no length give an MTTR of 0, which the formulas divide by."""
+    """At least `MIN_HOURS`. Events of no length give an MTTR of 0, and formulas divide by it."""
     return None if hours is None else max(hours, MIN_HOURS)
 
 

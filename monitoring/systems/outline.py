@@ -1,4 +1,4 @@
-"""A diagram as a nest of form fields, so that it is edited without JSON and without script.
+"""Turns a diagram into nested form fields and back, so that editing needs no JSON or script.
 
 A field's name is its place in the model, such as `block.blocks[1].k`, which is also how a refusal
 names it. Values stay as they were typed until the model is evaluated.
@@ -15,12 +15,12 @@ FIELDS = {
     "facility": ("name", "facility", "figure", "mttr_hours"),
     "group": ("name", "type", "k", "repair", "start_failure_probability"),
 }
-_WORDS = ("name", "facility", "figure", "type")
+_TEXT_FIELDS = ("name", "facility", "figure", "type")
 _OFFERED_FOR_SERIES = ("name", "type")
 
 
 def number_or_text(typed: str) -> float | str:
-    """What is not a number goes on as it is, for the model's reader to refuse in its place."""
+    """The number that was typed, or else the text, which the model's parser will then refuse."""
     try:
         number = float(typed)
     except ValueError:
@@ -39,7 +39,7 @@ class OutlineNode:
 
     @classmethod
     def of(cls, data: Mapping[str, Any]) -> "OutlineNode":
-        """From a model that is known to be well formed."""
+        """Builds the outline of a model that is known to be well formed."""
         kind = "group" if "type" in data else "facility" if "facility" in data else "unit"
         given = {name: data.get(name) for name in FIELDS[kind]}
         values = {
@@ -51,22 +51,31 @@ class OutlineNode:
 
     @classmethod
     def posted(cls, form: Mapping[str, Any], place: str, depth: int = 1) -> "OutlineNode":
+        """Builds the outline from the posted fields at `place` and below it."""
         kind = form.get(f"{place}.kind")
         node = cls(kind if kind in FIELDS else "unit")
         node.values = {name: form.get(f"{place}.{name}", "").strip() for name in FIELDS[node.kind]}
-        # Just past the limits, so that the model's reader is the one to refuse.
-        for index in range(MAX_BLOCKS + 1 if node.kind == "group" and depth <= MAX_DEPTH else 0):
+        # Read just past the limits, so that the model's parser is the one to refuse.
+        if node.kind != "group" or depth > MAX_DEPTH:
+            return node
+        for index in range(MAX_BLOCKS + 1):
             if f"{place}.blocks[{index}].kind" not in form:
                 break
             node.members.append(cls.posted(form, f"{place}.blocks[{index}]", depth + 1))
         return node
 
     def data(self) -> dict[str, Any]:
-        data: dict[str, Any] = {
-            name: typed if name in _WORDS else True if name == "repair" else number_or_text(typed)
-            for name, typed in self.values.items()
-            if typed and self._applies(name)
-        }
+        """This node and its members, as a model's block."""
+        data: dict[str, Any] = {}
+        for name, typed in self.values.items():
+            if not typed or not self._applies(name):
+                continue
+            if name in _TEXT_FIELDS:
+                data[name] = typed
+            elif name == "repair":  # a check box
+                data[name] = True
+            else:
+                data[name] = number_or_text(typed)
         if self.kind == "facility":
             data.setdefault("facility", "")
         if self.kind == "group":
@@ -74,7 +83,7 @@ class OutlineNode:
         return data
 
     def _applies(self, name: str) -> bool:
-        """The page hides the fields that a group's type does not use, but still sends them."""
+        """Whether the group's type uses this field. The page hides the others, but sends them."""
         kind = self.values.get("type")
         if kind == "series":
             return name in _OFFERED_FOR_SERIES
@@ -89,7 +98,7 @@ class OutlineNode:
 
 
 def as_group(node: OutlineNode) -> OutlineNode:
-    """The top of an outline is a group, so that there is something to add to."""
+    """Wraps a single block in a series group, so that the editor can add blocks beside it."""
     return node if node.kind == "group" else OutlineNode("group", {"type": "series"}, [node])
 
 

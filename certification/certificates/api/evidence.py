@@ -1,3 +1,5 @@
+"""API routes for approval evidence, and for a facility's readiness to be certified."""
+
 import django_filters
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins

@@ -38,7 +38,10 @@ def issue_certificate(
     observed_outages: int | None = None,
     test: SequentialTest | None = None,
 ) -> Certificate:
-    """Missing evidence does not refuse a certificate. It is kept with it, for all to see."""
+    """Issues a certificate if its route is open.
+
+    Missing evidence does not block it: the certificate stores the list of what was missing.
+    """
     with recording(actor):
         facility = lock_facility(facility)
         actor.require(Role.REGULATOR, facility.organisation_id)
@@ -58,10 +61,10 @@ def issue_certificate(
         _check_route_fields(certificate)
         validate(certificate, constraints=False)
         if facility.basis_locked:
-            recompute_now([facility.pk])  # a breach that it ends is on record first
+            recompute_now([facility.pk])  # store any breach before this certificate ends it
         if route != Route.EXISTING:
-            as_of = min(issued_at, clock.now())  # a fast clock earns no hours
-            _rest_on_record(certificate, Application(actor, facility, category, as_of))
+            as_of = min(issued_at, clock.now())  # future hours must not count
+            _set_basis_or_refuse(certificate, Application(actor, facility, category, as_of))
         certificate.save()
         lock_basis(facility)
         _follow_latest_certificate(facility)
@@ -69,7 +72,7 @@ def issue_certificate(
 
 
 def void_certificate(*, actor: Actor, certificate: Certificate, reason: str) -> Certificate:
-    """For a certificate that was entered wrongly. It stays on record and starts nothing."""
+    """Voids a certificate that was entered wrongly. It stays on record and has no effect."""
     with recording(actor, reason):
         facility = lock_facility(certificate.facility)
         actor.require(Role.REGULATOR, facility.organisation_id)
@@ -102,9 +105,9 @@ def _check_route_fields(certificate: Certificate) -> None:
         raise Refusal(**{missing: "Give both the observed hours and outages, or neither."})
 
 
-def _way_of(certificate: Certificate, application: Application) -> RouteAssessment:
+def _lock_and_assess(certificate: Certificate, application: Application) -> RouteAssessment:
     test = certificate.test
-    # Whoever voids one of these meanwhile must find this certificate, and report it.
+    # Locked, so that a request that voids one at the same time sees this certificate.
     documents = outside_tests(application.facility, application.as_of).order_by("pk")
     list(documents.select_for_update(of=("self",), no_key=True))
     if test is not None:
@@ -115,22 +118,23 @@ def _way_of(certificate: Certificate, application: Application) -> RouteAssessme
     return assess_fast_track(application, test)
 
 
-def _rest_on_record(certificate: Certificate, application: Application) -> None:
-    """Refuse with every unmet condition, or give the certificate the figures that it keeps."""
-    way = _way_of(certificate, application)
-    if not way.open:
-        raise Refusal(route=way.unmet)
-    certificate.test = way.test
-    certificate.basis = way.basis | {
-        "conditions": [condition.text for condition in way.conditions],
-        "cautions": way.cautions + recertification_cautions(certificate.facility, way.test),
+def _set_basis_or_refuse(certificate: Certificate, application: Application) -> None:
+    """Copies an open route's figures to the certificate, or refuses with the unmet conditions."""
+    assessment = _lock_and_assess(certificate, application)
+    if not assessment.open:
+        raise Refusal(route=assessment.unmet)
+    certificate.test = assessment.test
+    certificate.basis = assessment.basis | {
+        "conditions": [condition.text for condition in assessment.conditions],
+        "cautions": assessment.cautions
+        + recertification_cautions(certificate.facility, assessment.test),
         "missing_evidence": missing_evidence(
             certificate.facility, certificate.required_mtbo_hours, certificate.issued_at
         ),
     }
     if certificate.route == Route.TEST:
-        certificate.observed_hours = way.basis["test"]["operating_hours"]
-        certificate.observed_outages = way.basis["test"]["outages"]
+        certificate.observed_hours = assessment.basis["test"]["operating_hours"]
+        certificate.observed_outages = assessment.basis["test"]["outages"]
 
 
 def _check_date(facility: Facility, issued_at: datetime) -> None:
@@ -138,11 +142,14 @@ def _check_date(facility: Facility, issued_at: datetime) -> None:
         raise Refusal(issued_at="A certificate cannot be issued in the future.")
     if facility.retired_at is not None and issued_at >= facility.retired_at:
         raise Refusal(issued_at=f"{facility} was retired at {clock.readable(facility.retired_at)}.")
-    if twin := facility.certificates.filter(issued_at=issued_at, voided=False).first():
-        raise Conflict(issued_at=f"{twin} was issued at the same time. Void it if it is wrong.")
+    if duplicate := facility.certificates.filter(issued_at=issued_at, voided=False).first():
+        raise Conflict(
+            issued_at=f"{duplicate} was issued at the same time. Void it if it is wrong."
+        )
 
 
 def _follow_latest_certificate(facility: Facility) -> None:
+    """Sets the facility's category to that of its latest certificate, and requests a recompute."""
     if latest := facility.certificates.filter(voided=False).order_by("issued_at").last():
         Facility.objects.filter(pk=facility.pk).update(category=latest.category)
     request_recompute([facility.pk])

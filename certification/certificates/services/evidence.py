@@ -14,7 +14,7 @@ from navmon.records.models import Facility
 from navmon.records.services.corrections import require_reason
 
 _ASSURANCE = {"severity_class": True, "assurance_level": True, "mitigation": False}
-# What each item takes beside its reference, date and note, and whether it must have it.
+# The fields that an item takes besides reference, date and note, and whether each is required.
 PARTICULARS: dict[str, dict[str, bool]] = {
     Item.DESIGN_MTBO: {"mtbo_hours": True},
     Item.SOFTWARE_ASSURANCE: _ASSURANCE,
@@ -25,12 +25,12 @@ _FOR_SOME_ITEMS = ("mtbo_hours", "discordant", *_ASSURANCE)
 
 
 def role_to_submit(item: str) -> Role:
-    """Outside evidence opens the fast track, so only a regulator records it."""
+    """The role needed to enter an item. An outside test needs a regulator."""
     return Role.REGULATOR if item == Item.OUTSIDE_TEST else Role.MAINTAINER
 
 
 def submit_evidence(*, actor: Actor, facility: Facility, item: str, **fields: Any) -> Evidence:
-    """What a regulator enters is accepted by that; a maintainer's entry waits for one."""
+    """Stores a document. A regulator's is accepted at once; a maintainer's waits for acceptance."""
     with recording(actor):
         facility = lock_facility(facility)
         actor.require(role_to_submit(item), facility.organisation_id)
@@ -65,7 +65,7 @@ def accept_evidence(*, actor: Actor, evidence: Evidence) -> Evidence:
 
 
 def void_evidence(*, actor: Actor, evidence: Evidence, reason: str) -> Evidence:
-    """For a document that is refused, superseded or entered wrongly."""
+    """Voids a document that is refused, superseded or entered wrongly."""
     with recording(actor, reason):
         evidence = _lock(actor, evidence)
         require_reason(reason)

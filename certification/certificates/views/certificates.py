@@ -38,8 +38,8 @@ def add(request: HttpRequest, code: str) -> HttpResponse:
         sought = request.GET["category"]
     category = (facility.category and sought) or facility.category
     application = Application(actor, facility, category, clock.now())
-    ways = [way for way in assess_routes(application) if way.route in Route.values]
-    form = CertificateForm(posted(request), application, ways, asked)
+    assessments = [each for each in assess_routes(application) if each.route in Route.values]
+    form = CertificateForm(posted(request), application, assessments, asked)
 
     def act(values: dict[str, Any]) -> Facility:
         issue_certificate(actor=actor, facility=facility, **form.arguments())
@@ -54,7 +54,7 @@ def add(request: HttpRequest, code: str) -> HttpResponse:
         template="certification/certificates/certify.html",
         back=tab_of(facility),
         latest=facility.certificates.filter(voided=False).order_by("issued_at").last(),
-        ways=ways,
+        ways=assessments,
         missing=missing_evidence(facility, application.required_mtbo_hours, application.as_of),
         cautions=recertification_cautions(facility, None),
     )

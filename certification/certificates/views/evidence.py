@@ -50,7 +50,7 @@ def _evidence(request: HttpRequest, pk: int) -> Evidence:
 
 
 def _tab_it_came_from(request: HttpRequest, evidence: Evidence) -> str:
-    """A type's evidence shows on the tab of every facility of that type."""
+    """The tab to go back to. A type's evidence shows on the tab of every facility of that type."""
     code = request.GET.get("facility")
     return tab_of(facility_for(request, code) if code else evidence.facility, "evidence")
 

@@ -1,3 +1,5 @@
+"""A facility's certification tab: its routes, evidence, certificates, tests and repairs."""
+
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
@@ -20,10 +22,13 @@ from navmon.stats.levels import CATEGORIES
 @require_safe
 def tab(request: HttpRequest, code: str) -> HttpResponse:
     actor, facility, now = actor_of(request), facility_for(request, code), clock.now()
-    categories, asked = CATEGORIES if facility.category else (), request.GET.get("category")
-    application = Application(
-        actor, facility, asked if asked in categories else facility.category, now
-    )
+    categories = CATEGORIES if facility.category else ()
+    asked = request.GET.get("category")
+    category = asked if asked in categories else facility.category
+    application = Application(actor, facility, category, now)
+    evidence = checklist.evidence_for(facility, now + clock.CLOCK_SKEW)
+    memberships = facility.class_memberships.filter(removed_at=None)
+    returns = facility.restorations.select_related("event", "recorded_by").order_by("-pk")
     fitted = facility.embodiments.filter(voided=False)
     approved = Modification.objects.filter(
         organisation=facility.organisation_id,
@@ -36,18 +41,12 @@ def tab(request: HttpRequest, code: str) -> HttpResponse:
         "categories": categories,
         "ways": assess_routes(application),
         "checklist": checklist.checklist(facility, application.required_mtbo_hours, now),
-        "outside_tests": checklist.evidence_for(facility, now + clock.CLOCK_SKEW).filter(
-            item=Item.OUTSIDE_TEST
-        ),
+        "outside_tests": evidence.filter(item=Item.OUTSIDE_TEST),
         "certificates": certificates.LISTED.filter(facility=facility),
         "tests": sequential_tests.LISTED.filter(participants__facility=facility),
-        "memberships": facility.class_memberships.filter(removed_at=None).select_related(
-            "facility_class"
-        ),
+        "memberships": memberships.select_related("facility_class"),
         "period": latest_period(facility, now),
-        "returns": facility.restorations.select_related("event", "recorded_by").order_by("-pk")[
-            :10
-        ],
+        "returns": returns[:10],
         "fittings": fitted.select_related("modification").order_by("embodied_at"),
         "unfitted": approved.exclude(pk__in=fitted.values("modification")),
         "recertification": awaiting_recertification(facility),

@@ -1,3 +1,5 @@
+"""API routes for periodic checks, and for each facility's integrity status."""
+
 import django_filters
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins
@@ -67,7 +69,9 @@ class FacilityIntegrityViewSet(FacilityRoutes):
         facility, moment = self.get_object(), as_of(request)
         answer = {"facility": facility.code, "as_of": moment, "checks": []}
         if accepted := accepted_analysis(facility):
-            standing = assess_integrity(facility, accepted, moment)
+            assessment = assess_integrity(facility, accepted, moment)
             names = ("category", "risk", "limit", "over_limit", "limit_reached_at", "checks")
-            answer |= {"analysis": accepted.pk} | {name: getattr(standing, name) for name in names}
+            answer |= {"analysis": accepted.pk} | {
+                name: getattr(assessment, name) for name in names
+            }
         return Response(FacilityIntegrity(answer).data)

@@ -1,4 +1,4 @@
-"""Routes that store nothing."""
+"""API routes that store nothing: evaluating a fault tree, and the example analyses."""
 
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes

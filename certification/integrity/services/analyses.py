@@ -29,12 +29,15 @@ def create_analysis(
     organisation: str | None = None,
     subsystem: str | None = None,
 ) -> AnalysisVersion:
-    """The next version, as a draft. Organisation and subsystem are needed only to tell apart."""
+    """Creates the next version, as a draft.
+
+    `organisation` and `subsystem` are needed only if the equipment type alone is ambiguous.
+    """
     with recording(actor):
         population = _population(actor, equipment_type, organisation, subsystem)
         draft = AnalysisVersion(**population, created_by=actor.user)
         actor.require(Role.MAINTAINER, draft.organisation_id)
-        draft.document = _checked(document)
+        draft.document = _validated_document(document)
         _lock_facilities(draft)  # two drafts at once must not take one number
         draft.number = (draft.versions.aggregate(last=Max("number"))["last"] or 0) + 1
         draft.save()
@@ -48,7 +51,7 @@ def edit_analysis(
     with recording(actor):
         analysis = _lock(actor, analysis, Role.MAINTAINER, version)
         _require_state(analysis, "changed", State.DRAFT)
-        return _save(analysis, document=_checked(document))
+        return _save(analysis, document=_validated_document(document))
 
 
 def propose_analysis(
@@ -67,7 +70,7 @@ def propose_analysis(
 def accept_analysis(
     *, actor: Actor, analysis: AnalysisVersion, reason: str, version: str | None = None
 ) -> AnalysisVersion:
-    """Puts it in force, in place of the version that was."""
+    """Puts a proposal in force, and marks the version that was in force as superseded."""
     with recording(actor, reason):
         facility_ids = _lock_facilities(analysis)
         analysis = _lock(actor, analysis, Role.REGULATOR, version)
@@ -122,7 +125,7 @@ def _population(
     return dict(found[0])
 
 
-def _checked(document: Any) -> dict[str, Any]:
+def _validated_document(document: Any) -> dict[str, Any]:
     try:
         return as_document(parse_analysis(document))
     except MalformedModel as error:

@@ -23,17 +23,17 @@ def log_check(
     passed: bool = True,
     note: str = "",
 ) -> tuple[PeriodicCheck, bool]:
-    """The check, and whether it is new. Logging the same one again stores nothing."""
+    """Returns the check, and whether it is new. Logging the same one again stores nothing."""
     with recording(actor):
         facility = lock_facility(facility)
         actor.require(Role.MAINTAINER, facility.organisation_id)
-        name = _known_name(facility, name)
+        name = _validated_name(facility, name)
         _check_time(facility, done_at)
-        twins = facility.periodic_checks.filter(name=name, done_at=done_at, voided=False)
-        if twin := twins.first():
-            if (twin.passed, twin.note) != (passed, note):
+        duplicates = facility.periodic_checks.filter(name=name, done_at=done_at, voided=False)
+        if duplicate := duplicates.first():
+            if (duplicate.passed, duplicate.note) != (passed, note):
                 raise Conflict(done_at="This check is logged at that time, with other details.")
-            return twin, False
+            return duplicate, False
         check = PeriodicCheck(
             facility=facility,
             name=name,
@@ -49,7 +49,7 @@ def log_check(
 
 
 def void_check(*, actor: Actor, check: PeriodicCheck, reason: str) -> PeriodicCheck:
-    """For a check that was logged wrongly. It stays on record and counts for nothing."""
+    """Voids a check that was logged wrongly. It stays on record and no longer counts."""
     with recording(actor, reason):
         facility = lock_facility(check.facility)
         actor.require(Role.MAINTAINER, facility.organisation_id)
@@ -60,10 +60,10 @@ def void_check(*, actor: Actor, check: PeriodicCheck, reason: str) -> PeriodicCh
     return check
 
 
-def _known_name(facility: Facility, name: str) -> str:
-    known = check_names(facility)
-    if name_key(name) not in known:
-        raise Refusal(name=f"{facility} has no check “{name}”. It has {', '.join(known)}.")
+def _validated_name(facility: Facility, name: str) -> str:
+    allowed = check_names(facility)
+    if name_key(name) not in allowed:
+        raise Refusal(name=f"{facility} has no check “{name}”. It has {', '.join(allowed)}.")
     return name_key(name)
 
 

@@ -1,3 +1,5 @@
+"""The pages that show analyses: the overview, one version, an example and the failure rates."""
+
 from typing import Any
 
 from django.db.models import F, Q
@@ -56,7 +58,9 @@ def overview(request: HttpRequest) -> HttpResponse:
     return render(request, "certification/integrity/overview.html", context)
 
 
-def _results(request: HttpRequest, analysis: Analysis, default_category: str) -> dict[str, Any]:
+def _results_context(
+    request: HttpRequest, analysis: Analysis, default_category: str
+) -> dict[str, Any]:
     asked = request.GET.get("category", "")
     found = findings(analysis, asked if asked in CATEGORIES else default_category)
     trees = [
@@ -75,7 +79,7 @@ def _results(request: HttpRequest, analysis: Analysis, default_category: str) ->
     }
 
 
-def _frame(request: HttpRequest, version: AnalysisVersion) -> dict[str, Any]:
+def _version_context(request: HttpRequest, version: AnalysisVersion) -> dict[str, Any]:
     actor = actor_of(request)
     return {
         "title": str(version),
@@ -89,8 +93,8 @@ def _frame(request: HttpRequest, version: AnalysisVersion) -> dict[str, Any]:
 @require_safe
 def analysis_page(request: HttpRequest, pk: int) -> HttpResponse:
     version = analysis_for(request, pk)
-    context = _frame(request, version)
-    context |= _results(request, version.analysis, strictest_category(version))
+    context = _version_context(request, version)
+    context |= _results_context(request, version.analysis, strictest_category(version))
     context |= {
         "editable": context["may_maintain"] and version.state == State.DRAFT,
         "versions": version.versions.defer("document").order_by("-number"),
@@ -106,7 +110,7 @@ def example_page(request: HttpRequest, name: str) -> HttpResponse:
     return render(
         request,
         "certification/integrity/example.html",
-        context | _results(request, analysis, DEFAULT_CATEGORY),
+        context | _results_context(request, analysis, DEFAULT_CATEGORY),
     )
 
 
@@ -124,7 +128,9 @@ def rates_page(request: HttpRequest, pk: int) -> HttpResponse:
         if (rows := [row for row in observed.components if row.component.role == role])
     ]
     rerun = with_observed_rates(version.analysis, observed.components)
-    context = _frame(request, version) | _results(request, rerun, strictest_category(version))
+    context = _version_context(request, version) | _results_context(
+        request, rerun, strictest_category(version)
+    )
     failures = observed.failures.get(name_key(request.GET.get("component", "")), [])
     events = Event.objects.filter(pk__in=failures).select_related("facility").order_by("-start")
     context |= {

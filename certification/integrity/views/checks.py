@@ -1,3 +1,5 @@
+"""A facility's integrity tab, and the pages that log and void a check."""
+
 from typing import Any
 
 from django.contrib import messages
@@ -35,10 +37,10 @@ def facility_page(request: HttpRequest, code: str) -> HttpResponse:
         "start_address": start_address(facility),
     }
     if accepted:
-        standing = context["standing"] = assess_integrity(facility, accepted, clock.now())
-        if standing.risk is not None:
-            curve = risk_history(facility, standing)
-            context["figure"] = history_figure(curve, standing.as_of, standing.limit)
+        assessment = context["standing"] = assess_integrity(facility, accepted, clock.now())
+        if assessment.risk is not None:
+            curve = risk_history(facility, assessment)
+            context["figure"] = history_figure(curve, assessment.as_of, assessment.limit)
     return render(request, "certification/integrity/facility.html", context)
 
 

@@ -43,7 +43,7 @@ class Editor:
         self, form: forms.DraftForm, change: Callable[[Data], Document], **context: Any
     ) -> HttpResponse:
         def act(values: dict[str, Any]) -> str:
-            # Addresses shift with every edit, so one from an older draft must not be followed.
+            # An edit can move nodes, so an address from an older draft may name the wrong one.
             require_version(self.draft, values["version"])
             try:
                 changed = change(form.entry())

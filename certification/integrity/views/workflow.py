@@ -1,4 +1,4 @@
-"""Starting a version, and moving it from draft to accepted."""
+"""The pages that start, propose, accept, reject and withdraw a version of an analysis."""
 
 from typing import Any
 
@@ -87,8 +87,8 @@ def _warning(version: AnalysisVersion, name: str) -> str:
 def step(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     service, role, intro = STEPS[name]
     version = analysis_for(request, pk, role)
-    kind = DraftForm if name == "propose" else DecisionForm
-    form = kind(posted(request), initial={"version": version_of(version)})
+    form_class = DraftForm if name == "propose" else DecisionForm
+    form = form_class(posted(request), initial={"version": version_of(version)})
 
     def act(values: dict[str, Any]) -> AnalysisVersion:
         changed = service(actor=actor_of(request), analysis=version, **values)

@@ -1,3 +1,5 @@
+"""API routes for the return to service after a repair, and the test period before it."""
+
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins
 from rest_framework.decorators import action

@@ -22,28 +22,33 @@ State = Modification.State
 def propose_modification(
     *, actor: Actor, organisation: str, equipment_type: str, **fields: Any
 ) -> Modification:
-    """`organisation` is a code, and `equipment_type` the name of a type that it operates."""
+    """Stores a proposal, and queues it for the regulator.
+
+    `organisation` is a code, and `equipment_type` the name of a type that it operates.
+    """
     with recording(actor):
         owner = actor.get(Organisation.objects.all(), "organisation", code=organisation)
         actor.require(Role.MAINTAINER, owner.pk)
         operated = EquipmentType.objects.filter(facilities__organisation=owner)
-        kind = operated.filter(name__iexact=equipment_type).first()
-        if kind is None:
+        operated_type = operated.filter(name__iexact=equipment_type).first()
+        if operated_type is None:
             raise Refusal(equipment_type=f"{owner.code} has no facility of this type.")
         modification = Modification(
-            organisation=owner, equipment_type=kind, proposed_by=actor.user, **fields
+            organisation=owner, equipment_type=operated_type, proposed_by=actor.user, **fields
         )
         validate(modification, constraints=False)
         try:
             with transaction.atomic():
                 modification.save()
         except IntegrityError:
-            raise Conflict(reference=f"{modification} is on record for {kind} already.") from None
+            raise Conflict(
+                reference=f"{modification} is on record for {operated_type} already."
+            ) from None
         notice = notices.Notice(
             key=_key(modification),
             organisation_id=owner.pk,
             facility_id=None,
-            title=f"Modification {modification} of {kind} awaits approval",
+            title=f"Modification {modification} of {operated_type} awaits approval",
             path=modification.get_absolute_url(),
         )
         notices.raise_entries(QueueEntryKind.MODIFICATION, [notice])
@@ -51,7 +56,7 @@ def propose_modification(
 
 
 def is_independent(actor: Actor, modification: Modification) -> bool:
-    """EUR Doc 012, 8.2: whoever approves took no part in the design. Nor may they have proposed."""
+    """Whether the actor is neither the designer (EUR Doc 012, 8.2) nor the proposer."""
     names = {actor.user.username.casefold(), actor.user.get_full_name().casefold()}
     designed = modification.designer.casefold() in names
     return not designed and modification.proposed_by_id != actor.user.pk
@@ -113,7 +118,7 @@ def record_embodiment(
 
 
 def void_embodiment(*, actor: Actor, embodiment: Embodiment, reason: str) -> Embodiment:
-    """Only a regulator, since this can lift a demand for re-certification."""
+    """Voids a fitting. It needs a regulator, because it can lift a demand for re-certification."""
     with recording(actor, reason):
         actor.require(Role.REGULATOR, lock_facility(embodiment.facility).organisation_id)
         require_reason(reason)

@@ -1,3 +1,5 @@
+"""Records and voids the return to service after a repair."""
+
 from datetime import datetime
 
 from django.urls import reverse
@@ -20,7 +22,7 @@ from navmon.web import wording
 def record_return(
     *, actor: Actor, facility: Facility, returned_at: datetime, reason: str = ""
 ) -> Restoration:
-    """It answers the latest fault before `returned_at`. An early return enters the queue."""
+    """Records the return after the latest fault. An early return needs a reason, and is queued."""
     with recording(actor, reason):
         facility = lock_facility(facility)
         actor.require(Role.MAINTAINER, facility.organisation_id)
@@ -63,7 +65,7 @@ def record_return(
 
 
 def void_return(*, actor: Actor, restoration: Restoration, reason: str) -> Restoration:
-    """For a return that was entered wrongly. A regulator still sees an early one's entry."""
+    """Voids a return that was entered wrongly. An early return's queue entry stays open."""
     with recording(actor, reason):
         actor.require(Role.MAINTAINER, lock_facility(restoration.facility).organisation_id)
         require_reason(reason)

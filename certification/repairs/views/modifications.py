@@ -29,7 +29,7 @@ def _modification(request: HttpRequest, pk: int, role: Role = Role.VIEWER) -> Mo
     return modification
 
 
-def _without(modification: Modification) -> QuerySet[Facility]:
+def _unfitted_facilities(modification: Modification) -> QuerySet[Facility]:
     """The organisation's facilities of the type that do not have it."""
     fitted = modification.embodiments.filter(voided=False).values("facility")
     of_type = modification.organisation.facilities.filter(
@@ -54,7 +54,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "modification": modification,
         "fittings": actor.visible(fittings).order_by("facility__code"),
-        "without": _without(modification),
+        "without": _unfitted_facilities(modification),
         "may_maintain": actor.holds(Role.MAINTAINER, modification.organisation_id),
         "may_regulate": actor.holds(Role.REGULATOR, modification.organisation_id),
         "independent": modifications.is_independent(actor, modification),
@@ -118,7 +118,9 @@ def reject(request: HttpRequest, pk: int) -> HttpResponse:
 @get_or_post
 def fit(request: HttpRequest, pk: int) -> HttpResponse:
     modification = _modification(request, pk, Role.MAINTAINER)
-    form = FittingForm(posted(request), _without(modification), initial=request.GET.dict())
+    form = FittingForm(
+        posted(request), _unfitted_facilities(modification), initial=request.GET.dict()
+    )
 
     def act(values: dict[str, Any]) -> Modification:
         actor = actor_of(request)

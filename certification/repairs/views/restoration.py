@@ -1,3 +1,5 @@
+"""The pages that record and void the return to service after a repair."""
+
 from typing import Any
 
 from django.contrib import messages

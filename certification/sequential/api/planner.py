@@ -1,3 +1,5 @@
+"""The API route that compares the test plans before a test is started."""
+
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response

@@ -37,8 +37,10 @@ class SequentialTestFilter(django_filters.FilterSet):
     voided = FlagFilter()
 
     def with_member(self, tests: QuerySet[Any], name: str, code: str) -> QuerySet[Any]:
-        parts = actor_of(self.request).visible(Participant.objects.filter(facility__code=code))
-        return tests.filter(pk__in=parts.values("test"))
+        participations = actor_of(self.request).visible(
+            Participant.objects.filter(facility__code=code)
+        )
+        return tests.filter(pk__in=participations.values("test"))
 
 
 class SequentialTestViewSet(mixins.ListModelMixin, ScopedViewSet):

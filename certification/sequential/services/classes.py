@@ -49,7 +49,7 @@ def create_class(
 
 
 def add_member(*, actor: Actor, facility_class: FacilityClass, facility: Facility) -> ClassMember:
-    """It joins the class's running tests, and rejoins any that it was removed from."""
+    """Adds a facility to the class and its running tests. It rejoins tests it was removed from."""
     with recording(actor):
         facility = lock_facility(facility)
         actor.require(Role.REGULATOR, facility.organisation_id)
@@ -73,7 +73,7 @@ def add_member(*, actor: Actor, facility_class: FacilityClass, facility: Facilit
 def remove_member(
     *, actor: Actor, facility_class: FacilityClass, facility: Facility, reason: str
 ) -> ClassMember:
-    """The class's tests are then computed without its hours and outages, decided or not."""
+    """Removes a member. All the class's tests, decided ones too, are then computed without it."""
     with recording(actor, reason):
         facility = lock_facility(facility)
         actor.require(Role.REGULATOR, facility.organisation_id)
@@ -82,7 +82,7 @@ def remove_member(
         if facility not in present:
             raise Refusal(facility=f"{facility} is not a member of {facility_class}.")
         tests = facility_class.tests.all()
-        refresh_tests(tests)  # a decision that the removal overturns is on record first
+        refresh_tests(tests)  # store any decision before the removal overturns it
         taking_part = Participant.objects.filter(test__in=tests, removed_at=None)
         left_empty = SequentialTest.objects.filter(
             participants__in=taking_part.filter(facility=facility)
@@ -91,11 +91,9 @@ def remove_member(
             raise Refusal(facility=f"{facility} is the last member of the class or of its test.")
 
         member = facility_class.members.get(facility=facility, removed_at=None)
-        member.removed_at, member.removed_by, member.removal_reason = (
-            clock.now(),
-            actor.user,
-            reason,
-        )
+        member.removed_at = clock.now()
+        member.removed_by = actor.user
+        member.removal_reason = reason
         member.save()
         taking_part.filter(facility=facility).update(removed_at=member.removed_at)
         refresh_tests(tests)
@@ -111,7 +109,10 @@ def update_class(
     reason: str = "",
     version: str | None = None,
 ) -> FacilityClass:
-    """`members` replaces those of the actor's organisations. Other organisations' stay."""
+    """Renames the class or changes its members.
+
+    `members` replaces those of the actor's organisations. Other organisations' members stay.
+    """
     with recording(actor, reason):
         own = list(actor.visible(facility_class.facilities()))
         wanted = own if members is None else members
@@ -143,7 +144,7 @@ def update_class(
 
 
 def lock_class(facility_class: FacilityClass) -> list[Facility]:
-    """Holds the membership still until the commit, and gives the present members."""
+    """Locks the class so that its members cannot change, and returns the present ones."""
     FacilityClass.objects.select_for_update(no_key=True).get(pk=facility_class.pk)
     return list(facility_class.facilities())
 
@@ -155,16 +156,24 @@ def require_alike(facilities: Sequence[Facility], field: str, category: str | No
         raise Refusal(**{field: [fault for fault in faults if fault]})
 
 
-def _difference(facility: Facility, model: Facility, name: str, category: str | None = None) -> str:
-    """Why `facility` cannot share a class with `model`, which is called `name`."""
+def _difference(
+    facility: Facility, reference: Facility, name: str, category: str | None = None
+) -> str:
+    """Why `facility` cannot share a class with `reference`, called `name`. Empty if it can."""
     if facility.equipment_type is None:
         return f"{facility} has no equipment type, and the members of a class must share one."
-    if model.equipment_type and facility.equipment_type != model.equipment_type:
-        what, own, other = "equipment type", facility.equipment_type.name, model.equipment_type.name
-    elif facility.subsystem != model.subsystem:
-        what, own, other = "subsystem", facility.subsystem, model.subsystem
-    elif required_mtbo(facility, category) != required_mtbo(model, category):
-        own, other = (wording.hours(required_mtbo(each, category)) for each in (facility, model))
+    if reference.equipment_type and facility.equipment_type != reference.equipment_type:
+        what, own, other = (
+            "equipment type",
+            facility.equipment_type.name,
+            reference.equipment_type.name,
+        )
+    elif facility.subsystem != reference.subsystem:
+        what, own, other = "subsystem", facility.subsystem, reference.subsystem
+    elif required_mtbo(facility, category) != required_mtbo(reference, category):
+        own, other = (
+            wording.hours(required_mtbo(each, category)) for each in (facility, reference)
+        )
         what = "required MTBO"
     else:
         return ""

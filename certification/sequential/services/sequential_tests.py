@@ -35,8 +35,8 @@ def start_test(
         members = _lock_members(actor, facility, facility_class, category)
         first = members[0]
         if design_mtbo_hours is None:
-            known = (accepted_design_mtbo(member, clock.now()) for member in members)
-            design_mtbo_hours = min(filter(None, known), default=None)
+            design_mtbos = (accepted_design_mtbo(member, clock.now()) for member in members)
+            design_mtbo_hours = min(filter(None, design_mtbos), default=None)
         test = SequentialTest(
             facility=facility,
             facility_class=facility_class,
@@ -61,7 +61,7 @@ def start_test(
 
 
 def void_test(*, actor: Actor, test: SequentialTest, reason: str) -> SequentialTest:
-    """For a test that was entered wrongly. It stays on record and supports nothing."""
+    """Voids a test that was entered wrongly. It stays on record, and no certificate can use it."""
     with recording(actor, reason):
         require_regulator_of(actor, members_of(test))
         require_reason(reason)
@@ -117,9 +117,9 @@ def _plan_errors(actor: Actor, test: SequentialTest, member: Facility) -> dict[s
     if test.plan == PlanName.INTERMEDIATE:
         if test.facility_class is not None:
             return {"plan": "The intermediate plan is for a single facility, never for a class."}
-        subsequent = type_certified(actor, member, clock.now() + clock.CLOCK_SKEW)
-        if not subsequent.met:
-            return {"plan": f"The intermediate plan is for a certified type. {subsequent.text}"}
+        certified_type = type_certified(actor, member, clock.now() + clock.CLOCK_SKEW)
+        if not certified_type.met:
+            return {"plan": f"The intermediate plan is for a certified type. {certified_type.text}"}
     return {}
 
 

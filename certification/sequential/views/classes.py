@@ -80,7 +80,7 @@ def detail(request: HttpRequest, code: str) -> HttpResponse:
 
 @get_or_post
 def add(request: HttpRequest) -> HttpResponse:
-    """The type comes first, so that a national fleet is not one list of check boxes."""
+    """Asks for the equipment type first, to keep the list of facilities short."""
     actor = actor_of(request)
     actor.require(Role.REGULATOR)
     regulated = _regulated(actor)

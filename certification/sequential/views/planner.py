@@ -1,3 +1,5 @@
+"""The page that compares the test plans before a test is started."""
+
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
@@ -9,7 +11,7 @@ from navmon import clock
 
 @require_safe
 def planner(request: HttpRequest) -> HttpResponse:
-    """It opens on the class of EUR Doc 012, B.2: five level 4 localizers, entering in turn."""
+    """Starts with the example of EUR Doc 012, B.2: five level 4 localizers, entering in turn."""
     example = {
         "required_mtbo_hours": 4000,
         "true_mtbo_hours": 8000,

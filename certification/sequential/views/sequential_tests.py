@@ -78,7 +78,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def members_context(actor: Actor, result: SequentialResult) -> dict[str, Any]:
-    """For `_members.html`. Other organisations' members appear only as a sum."""
+    """The context of `_members.html`. Other organisations' members appear only as a sum."""
     seen = result.seen_by(actor)
     codes = {member.facility.code for member in seen}
     others = [member for member in result.members if member.facility.code not in codes]
@@ -102,32 +102,33 @@ def members_context(actor: Actor, result: SequentialResult) -> dict[str, Any]:
 def _outages(request: HttpRequest, result: SequentialResult, visible: set[str]) -> dict[str, Any]:
     """The user's own events among the test's outages, each with its place in the pooled count."""
     pool = result.pool
+    owners = [pool.members[index] for index in pool.outage_owners]
     owned = [
-        (number, instant, pool.members[owner])
-        for number, (instant, owner) in enumerate(
-            zip(pool.outage_times, pool.outage_owners, strict=True), 1
-        )
-        if pool.members[owner].code in visible
+        (number, instant, member)
+        for number, (instant, member) in enumerate(zip(pool.outage_times, owners, strict=True), 1)
+        if member.code in visible
     ]
     page = page_of(request, owned, size=25)
+
+    # The pool holds only times. Classifying a member's log gives the event at each time.
     members = {member.code: member for _, _, member in page}
-    counted = {
+    event_id_at = {
         code: classify_events(each.log, each.service).counted_at for code, each in members.items()
     }
-    ids = [counted[member.code][instant] for _, instant, member in page]
+    ids = [event_id_at[member.code][instant] for _, instant, member in page]
     events = Event.objects.select_related("facility", "cause").in_bulk(ids)
     rows = [
-        (number, events[key], float(pool.hours(instant)))
-        for (number, instant, _), key in zip(page, ids, strict=True)
+        (number, events[event_id], float(pool.hours(instant)))
+        for (number, instant, _), event_id in zip(page, ids, strict=True)
     ]
     return {"page": page, "outages": rows, "outages_of_others": len(pool.outage_times) - len(owned)}
 
 
 def _history(actor: Actor, test: SequentialTest) -> Any:
-    parts = actor.visible(test.participants.all()).values("pk")
+    participations = actor.visible(test.participants.all()).values("pk")
     return Change.objects.filter(
         Q(table=test._meta.db_table, object_id=test.pk)
-        | Q(table=Participant._meta.db_table, object_id__in=parts)
+        | Q(table=Participant._meta.db_table, object_id__in=participations)
     ).order_by("-id")
 
 

@@ -21,7 +21,7 @@ LOGINS = (Role.REGULATOR.value, Role.MAINTAINER.value, Role.VIEWER.value, ADMIN)
 
 
 def _password(username: str) -> str:
-    """It follows from this installation's secret key, so no two demos share one."""
+    """Derives a password from this installation's secret key, so no two demos share one."""
     letters = salted_hmac("demo login", username, algorithm="sha256").hexdigest()
     return f"{letters[:5]}-{letters[5:10]}-{letters[10:15]}"
 

@@ -17,17 +17,20 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         path = options["dossier"]
         try:
-            findings = verify(path.read_bytes())
+            verification = verify(path.read_bytes())
         except OSError as error:
             raise CommandError(f"Cannot read {path}: {error.strerror}.") from None
         except UnreadableDossier as error:
             raise CommandError(f"Cannot verify {path}. {error}") from None
-        for line in findings.differences + findings.notes:
+        for line in verification.differences + verification.notes:
             self.stdout.write(line)
-        if findings.differences:
-            differing = count(len(findings.differences), "figure differs", "figures differ")
-            raise CommandError(f"The dossier of {findings.subject} does not agree: {differing}.")
+        if verification.differences:
+            differing = count(len(verification.differences), "figure differs", "figures differ")
+            raise CommandError(
+                f"The dossier of {verification.subject} does not agree: {differing}."
+            )
+        checked = count(verification.checked, "figure")
         self.stdout.write(
-            f"The dossier of {findings.subject} agrees: {count(findings.checked, 'figure')} follow "
-            "from its records. This does not show that the records are complete."
+            f"The dossier of {verification.subject} agrees: {checked} follow from its records. "
+            "This does not show that the records are complete."
         )

@@ -1,3 +1,5 @@
+"""The Prometheus metrics route."""
+
 from django.db.models import Count
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes

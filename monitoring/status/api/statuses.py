@@ -1,3 +1,5 @@
+"""API routes for statuses and breaches."""
+
 from typing import Any
 
 import django_filters

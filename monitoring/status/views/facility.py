@@ -1,3 +1,5 @@
+"""A facility's status page, and the page of one event."""
+
 from dataclasses import replace
 from typing import Any
 
@@ -38,11 +40,13 @@ def facility_page(request: HttpRequest, code: str) -> HttpResponse:
     as_of = form.moment()
     record, instant = load_record(facility), clock.seconds(as_of)
     briefing = briefing_for(record, instant)
-    verdicts = classify_events(record.log, record.service)
+    classification = classify_events(record.log, record.service)
     events = facility.events.select_related("cause").order_by("-start", "-id")
     page = page_of(request, events, size=25)
-    hiding = sorted(verdicts.hides, key=lambda key: -len(verdicts.hides[key]))[:5]
+    hidden_by = classification.hides
+    hiding = sorted(hidden_by, key=lambda event_id: -len(hidden_by[event_id]))[:5]
     hiders = events.in_bulk(hiding)
+    breaches = facility.breaches.select_related("decision").order_by("-opened_at", "level")
     context = {
         "facility": facility,
         "form": form,
@@ -52,19 +56,16 @@ def facility_page(request: HttpRequest, code: str) -> HttpResponse:
         "briefing": briefing,
         "overdue": Facility.objects.filter(overdue(), pk=facility.pk).exists(),
         "page": page,
-        "remarks": [remark_on(event, verdicts) for event in page],
-        "hiders": [remark_on(hiders[key], verdicts) for key in hiding],
+        "remarks": [remark_on(event, classification) for event in page],
+        "hiders": [remark_on(hiders[key], classification) for key in hiding],
         "open_events": events.filter(end=None, voided=False)[:5],
-        "breaches": facility.breaches.select_related("decision").order_by("-opened_at", "level")[
-            :12
-        ],
+        "breaches": breaches[:12],
         "decisions": facility.decisions.select_related("decided_by").order_by("-pk")[:12],
         **_rights(request, facility),
     }
     if briefing.status.mtbo_hours is not None:
-        context |= _workings(
-            record, instant, classify_events(record.log, record.service, instant).counted_at
-        )
+        counted_at = classify_events(record.log, record.service, instant).counted_at
+        context |= _workings(record, instant, counted_at)
     return render(request, "monitoring/status/facility.html", context)
 
 

@@ -1,3 +1,5 @@
+"""The fleet page, and the home address that redirects to it or to the queue."""
+
 from collections import Counter
 from typing import Any
 

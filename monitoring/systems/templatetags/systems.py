@@ -1,4 +1,4 @@
-"""Block diagrams and their figures, as people read them."""
+"""Template filters and tags that format block diagrams and their figures."""
 
 import math
 import re

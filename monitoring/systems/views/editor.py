@@ -12,7 +12,7 @@ from monitoring.systems import outline
 from monitoring.systems.approaches import approach
 from monitoring.systems.forms import DiagramForm
 from monitoring.systems.models import Diagram
-from monitoring.systems.observing import by_place, evaluate_data
+from monitoring.systems.observing import Evaluation, by_place, evaluate_data
 from monitoring.systems.services import create_diagram, update_diagram
 from monitoring.systems.views.diagrams import example_named
 from navmon.accounts.access import Actor, actor_of
@@ -21,6 +21,7 @@ from navmon.errors import Refusal
 from navmon.etags import version_of
 from navmon.records.forms import LONGEST_MENU
 from navmon.records.models import Facility
+from navmon.stats.periods import DEFAULT_PERIOD_DAYS
 from navmon.web.forms import posted, show_refusal
 
 form_view = require_http_methods(["GET", "POST"])
@@ -68,23 +69,19 @@ def _editor(request: HttpRequest, diagram: Diagram | None, initial: dict[str, An
         root = outline.as_group(outline.OutlineNode.posted(request.POST, "block"))
     else:
         root = outline.as_group(outline.OutlineNode.of(initial["block"]))
-    roots, evaluation, errors = {"block": root}, None, {}
+    roots = {"block": root}
     outline.edit(roots, command)
+
+    evaluation, errors = None, {}
     checking = form.is_bound and command in ("calculate", "save")
+    # Only saving needs a name. The page still shows the field as required.
     form.fields["name"].required = not form.is_bound or command == "save"
     try:
         if form.is_valid() and command == "save":
             fields = form.cleaned_data | {"block": root.data()}
             return redirect(_save(request, diagram, fields))
-        values = form.cleaned_data if form.is_bound else initial
         if not form.errors:
-            times = {
-                name: values[name] for name in ("mission_hours", "period_days") if name in values
-            }
-            facilities = actor.visible(Facility.objects.all())
-            evaluation = evaluate_data(
-                facilities, block=root.data(), **{"mission_hours": 1} | times
-            )
+            evaluation = _preview(actor, root, form.cleaned_data if form.is_bound else initial)
     except Refusal as refusal:
         if refusal.status in (403, 404):
             raise
@@ -102,6 +99,15 @@ def _editor(request: HttpRequest, diagram: Diagram | None, initial: dict[str, An
         "codes": facility_codes(actor),
     }
     return render(request, "monitoring/systems/editor.html", context)
+
+
+def _preview(actor: Actor, root: outline.OutlineNode, values: dict[str, Any]) -> Evaluation:
+    return evaluate_data(
+        actor.visible(Facility.objects.all()),
+        block=root.data(),
+        mission_hours=values.get("mission_hours", 1),
+        period_days=values.get("period_days", DEFAULT_PERIOD_DAYS),
+    )
 
 
 def _save(request: HttpRequest, diagram: Diagram | None, fields: dict[str, Any]) -> Diagram:

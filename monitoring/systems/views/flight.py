@@ -43,10 +43,8 @@ def flight_path(request: HttpRequest) -> HttpResponse:
     actor, command = actor_of(request), request.POST.get("do", "calculate")
     example = None
     if request.method == "POST":
-        receiver, legs = (
-            as_group(OutlineNode.posted(request.POST, "receiver")),
-            _posted_legs(request.POST),
-        )
+        receiver = as_group(OutlineNode.posted(request.POST, "receiver"))
+        legs = _posted_legs(request.POST)
     else:
         example = FLIGHTS.get(request.GET.get("example", ""), FLIGHTS["low-route"])
         receiver = as_group(OutlineNode.of(example.receiver))

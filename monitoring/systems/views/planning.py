@@ -1,3 +1,5 @@
+"""The page of maintenance calculators: response time, required MTBF and replacement age."""
+
 from collections.abc import Callable
 from typing import Any
 

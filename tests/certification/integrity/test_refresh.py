@@ -180,10 +180,10 @@ def test_the_number_of_queries_does_not_grow_with_the_fleet(
     django_assert_num_queries, django_assert_max_num_queries
 ):
     fleet = [analysed.facility(f"LOC-{index}", hours=50) for index in range(20)]
-    subjects = load_snapshots([facility.pk for facility in fleet])
+    snapshots = load_snapshots([facility.pk for facility in fleet])
     with django_assert_num_queries(1):
-        refresh(subjects, clock.now(), announce=True)
+        refresh(snapshots, clock.now(), announce=True)
     analysed.accepted(fleet[0])
     with django_assert_max_num_queries(12):
-        refresh(subjects, clock.now(), announce=True)
+        refresh(snapshots, clock.now(), announce=True)
     assert IntegrityStatus.objects.count() == 20

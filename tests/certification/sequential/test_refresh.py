@@ -129,6 +129,6 @@ def test_an_import_fills_the_queue_but_announces_nothing():
 
 
 def test_facilities_without_a_test_cost_one_query(django_assert_num_queries):
-    subjects = load_snapshots([system().pk])
+    snapshots = load_snapshots([system().pk])
     with django_assert_num_queries(1):
-        refresh(subjects, clock.now(), announce=True)
+        refresh(snapshots, clock.now(), announce=True)
