@@ -1,46 +1,25 @@
-"""Reports and dossiers, and their agreement with the page and the API."""
+"""Dossiers, their verification, and their agreement with the page, the API and the report."""
 
-import io
 import json
 import os
 import subprocess
 import sys
 
 import pytest
-from pypdf import PdfReader
 
 from certification.certificates.services.certificates import issue_certificate
-from certification.decisions.services import decide
 from certification.sequential.services.classes import create_class
 from certification.sequential.services.sequential_tests import start_test
 from monitoring.dossier.verify import UnreadableDossier, verify
 from navmon.accounts.models import Organisation
-from navmon.records.services.corrections import void_event
-from navmon.records.services.disregards import approve_disregard, propose_disregard
+from tests.monitoring.documents import AS_OF, facility_with_rulings, pdf_text
 from tests.stack import ROOT
-from tests.support import api, at, certified, event, facility, iso, pages, person
-
-NAMES = "Łódź, Tromsø and Αθήνα"
-AS_OF = {"as_of": iso(100)}
+from tests.support import api, at, event, facility, iso, pages, person
 
 
 @pytest.fixture
 def loc(maintainer, regulator):
-    """(3 × 5000 + 24 + 22) ÷ 5 = 3009.2 h, as two hours were off the air."""
-    loc = certified(name=NAMES, equipment_type="T")
-    certified("PEER", equipment_type="T")
-    event(loc, 24, 26, cause="power", description="<b>Mains</b> & 停電")
-    event(loc, 48)
-    cured = event(loc, 60)
-    propose_disregard(
-        actor=maintainer, event=cured, ground="redesign", cured_at=at(70), reason="New seal"
-    )
-    approve_disregard(actor=regulator, event=cured)
-    void_event(actor=maintainer, event=event(loc, 80), reason="Mistake")
-    decide(
-        actor=regulator, facility=loc, action="keep", effective_at=at(90), reason="Watch it closely"
-    )
-    return loc
+    return facility_with_rulings(maintainer, regulator)
 
 
 def dossier_of(actor, code="LOC", query=AS_OF):
@@ -49,14 +28,6 @@ def dossier_of(actor, code="LOC", query=AS_OF):
 
 def check(dossier):
     return verify(json.dumps(dossier).encode())
-
-
-def pdf_text(actor, route, query=AS_OF):
-    answer = api(actor).get(
-        f"/api/v1/{route}/report/", query, headers={"Accept": "application/pdf"}
-    )
-    read = PdfReader(io.BytesIO(answer.content))
-    return " ".join(" ".join(page.extract_text() for page in read.pages).split())
 
 
 def test_page_api_pdf_and_dossier_agree(viewer, loc):
@@ -72,24 +43,6 @@ def test_page_api_pdf_and_dossier_agree(viewer, loc):
     ):
         for figure in ("3,009.2 h", "2,011.6 h", "2 outages in 98 h"):
             assert figure in shown.replace("</strong> from ", " ")
-
-
-@pytest.mark.parametrize("route", ["facilities/LOC", "organisations/ORG"])
-def test_a_report_prints_names_arithmetic_disregards_and_decisions(viewer, loc, route):
-    text = pdf_text(viewer, route)
-    for part in (NAMES, "3,009.2 h", "New seal", "Watch it closely", "Operating hours"):
-        assert part in text
-
-
-def test_a_report_keeps_users_text_as_text(viewer, loc):
-    assert "<b>Mains</b> & [U+505C][U+96FB]" in pdf_text(viewer, "facilities/LOC")
-
-
-def test_a_report_needs_no_records(viewer):
-    assert "0 facilities" in pdf_text(viewer, "organisations/ORG", {})
-    facility(), certified("NEW")
-    assert "Uncertified" in pdf_text(viewer, "facilities/LOC", {})
-    assert "5,000 h" in pdf_text(viewer, "facilities/NEW", {"as_of": iso(0)})
 
 
 def test_a_dossier_with_any_one_event_removed_fails(viewer, loc):
@@ -199,9 +152,3 @@ def test_a_version_1_dossier_keeps_verifying():
     findings = verify((ROOT / "tests/cases/dossier-version-1.json").read_bytes())
     assert findings.checked > 50
     assert findings.differences == []
-
-
-def test_a_reason_longer_than_a_page_is_printed_whole(viewer, regulator):
-    reason = "停電 " * 600 + "The end"
-    decide(actor=regulator, facility=certified(), action="keep", effective_at=at(1), reason=reason)
-    assert "The end" in pdf_text(viewer, "facilities/LOC")

@@ -1,0 +1,34 @@
+import pytest
+
+from certification.decisions.services import decide
+from tests.monitoring.documents import NAMES, facility_with_rulings, pdf_text
+from tests.support import at, certified, facility, iso
+
+
+@pytest.fixture
+def loc(maintainer, regulator):
+    return facility_with_rulings(maintainer, regulator)
+
+
+@pytest.mark.parametrize("route", ["facilities/LOC", "organisations/ORG"])
+def test_a_report_prints_names_arithmetic_disregards_and_decisions(viewer, loc, route):
+    text = pdf_text(viewer, route)
+    for part in (NAMES, "3,009.2 h", "New seal", "Watch it closely", "Operating hours"):
+        assert part in text
+
+
+def test_a_report_keeps_users_text_as_text(viewer, loc):
+    assert "<b>Mains</b> & [U+505C][U+96FB]" in pdf_text(viewer, "facilities/LOC")
+
+
+def test_a_report_needs_no_records(viewer):
+    assert "0 facilities" in pdf_text(viewer, "organisations/ORG", {})
+    facility(), certified("NEW")
+    assert "Uncertified" in pdf_text(viewer, "facilities/LOC", {})
+    assert "5,000 h" in pdf_text(viewer, "facilities/NEW", {"as_of": iso(0)})
+
+
+def test_a_reason_longer_than_a_page_is_printed_whole(viewer, regulator):
+    reason = "停電 " * 600 + "The end"
+    decide(actor=regulator, facility=certified(), action="keep", effective_at=at(1), reason=reason)
+    assert "The end" in pdf_text(viewer, "facilities/LOC")
