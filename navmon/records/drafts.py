@@ -16,10 +16,17 @@ _LONGEST = {
     name: Event._meta.get_field(name).max_length  # type: ignore[union-attr]
     for name in ("component", "description", "external_id")
 }
+# The fields from `facility_id` to `external_id`, which the first release had.
+_ORIGINAL_FIELD_COUNT = 10
 
 
 class EventDraft(NamedTuple):
-    """Its fields are the columns of `Event`. Times are in UTC, to the second."""
+    """The columns of `Event` that a sender can set. Times are in UTC, to the second.
+
+    Add a new field at the end, under the name that it has in `Event` and in the API, with the
+    value that existing events have as its default. It is then stored, compared and fingerprinted
+    with no further code.
+    """
 
     facility_id: int
     kind: str
@@ -34,8 +41,13 @@ class EventDraft(NamedTuple):
 
     @classmethod
     def of(cls, facility_id: int, cause_id: int | None, values: Mapping[str, Any]) -> "EventDraft":
-        """From the API's field names. What is missing or empty takes its default."""
+        """From values under the API's field names. A missing or empty value takes its default."""
         get = values.get
+        added = {
+            name: values[name]
+            for name in cls._fields[_ORIGINAL_FIELD_COUNT:]
+            if get(name) not in (None, "")
+        }
         return cls(
             facility_id,
             values["kind"],
@@ -47,6 +59,7 @@ class EventDraft(NamedTuple):
             get("fault_type") or "undetermined",
             get("description") or "",
             get("external_id") or "",
+            **added,
         )
 
     @classmethod
@@ -54,17 +67,25 @@ class EventDraft(NamedTuple):
         return cls(*(getattr(event, name) for name in cls._fields))
 
     def fingerprint(self) -> int:
-        """Stored to recognise retries, so what goes into it must never change."""
+        """A hash of the content, which is stored with the event to recognise a retry.
+
+        A body must keep its fingerprint in every release. So the text for the original fields
+        never changes, and a field added later is included only if it is not at its default.
+        """
         end = self.end and self.end.timestamp()
         text = (
             f"{self.kind}\0{self.start.timestamp()}\0{end}\0{self.cause_id}\0{self.component}\0"
             f"{self.non_redundant}\0{self.fault_type}\0{self.description}\0{self.external_id}"
         )
+        for name in self._fields[_ORIGINAL_FIELD_COUNT:]:
+            value = getattr(self, name)
+            if value != self._field_defaults[name]:
+                text += f"\0{name}={value.timestamp() if isinstance(value, datetime) else value}"
         return int.from_bytes(blake2b(text.encode(), digest_size=8).digest(), signed=True)
 
 
 def check_draft(draft: EventDraft, facility: Facility, latest: datetime) -> None:
-    """`latest` is the last instant that is not the future."""
+    """Raise a Refusal if the draft breaks a rule. A time after `latest` counts as the future."""
     errors = {}
     if draft.kind not in KINDS:
         errors["kind"] = f"“{draft.kind}” is not one of {', '.join(KINDS)}."
@@ -78,7 +99,7 @@ def check_draft(draft: EventDraft, facility: Facility, latest: datetime) -> None
     elif facility.retired_at is not None and draft.start >= facility.retired_at:
         errors["start"] = f"{facility} was retired at {clock.readable(facility.retired_at)}."
     elif draft.start > latest and not scheduled:
-        errors["start"] = _future()
+        errors["start"] = _in_future_message()
 
     if draft.end is None:
         if scheduled:
@@ -86,7 +107,7 @@ def check_draft(draft: EventDraft, facility: Facility, latest: datetime) -> None
     elif draft.end < draft.start:
         errors["end"] = "The end is before the start."
     elif draft.end > latest and not scheduled:
-        errors["end"] = _future()
+        errors["end"] = _in_future_message()
 
     for name, longest in _LONGEST.items():
         text = getattr(draft, name)
@@ -98,5 +119,5 @@ def check_draft(draft: EventDraft, facility: Facility, latest: datetime) -> None
         raise Refusal(**errors)
 
 
-def _future() -> str:
+def _in_future_message() -> str:
     return f"This is in the future: it is now {clock.readable(clock.now())}."

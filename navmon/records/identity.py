@@ -1,4 +1,4 @@
-"""Tells a new event from a retry, from the closing of an open one, and from a contradiction."""
+"""Finds whether a draft is a new event, or repeats, closes or contradicts a stored one."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,12 +15,11 @@ _COLUMNS = ", ".join(f'"{name}"' for name in EventDraft._fields)
 _CANDIDATES = f"""
     SELECT id, voided, first_start, accepted, {_COLUMNS} FROM records_event
     WHERE facility_id = ANY(%(facilities)s::bigint[]) AND NOT released AND (
-        external_id = ANY(%(names)s::text[])
+        external_id = ANY(%(external_ids)s::text[])
         OR start = ANY(%(starts)s::timestamptz[]) OR first_start = ANY(%(starts)s::timestamptz[])
     )
     ORDER BY voided, id
 """
-_BLANK = EventDraft._field_defaults
 
 
 @dataclass(slots=True)
@@ -28,15 +27,18 @@ class StoredEvent:
     """An event that is stored, or about to be."""
 
     content: EventDraft
-    first_start: datetime
-    accepted: list[int]  # the fingerprints of the bodies that it has answered for
-    id: int = 0  # until it is stored
+    first_start: datetime  # its start before any correction
+    accepted: list[int]  # the fingerprints of every draft that created, closed or corrected it
+    id: int = 0  # 0 until it is stored
     voided: bool = False
 
     def is_repeated_by(self, draft: EventDraft) -> bool:
+        """The draft equals the event as it is now, or a draft that was accepted for it before."""
         named = draft._replace(external_id=self.content.external_id)
-        return named == self.content or not {draft.fingerprint(), named.fingerprint()}.isdisjoint(
-            self.accepted
+        return (
+            named == self.content
+            or draft.fingerprint() in self.accepted
+            or named.fingerprint() in self.accepted
         )
 
     def is_closed_by(self, draft: EventDraft) -> bool:
@@ -44,38 +46,40 @@ class StoredEvent:
         if self.voided or self.content.end is not None or draft.end is None:
             return False
         unended = draft._replace(end=None)
-        return self.is_repeated_by(unended) or not self._differences(unended, blanks_agree=True)
+        return self.is_repeated_by(unended) or not self._differences(unended, ignore_defaults=True)
 
     def conflict_with(self, draft: EventDraft) -> Conflict:
         which = f"Event {self.id}" if self.id else "An earlier row"
         same = "external_id" if draft.external_id else "kind and start"
-        differing = ", ".join(self._differences(draft, blanks_agree=False)).replace("_id", "")
+        differing = ", ".join(self._differences(draft, ignore_defaults=False)).replace("_id", "")
         advice = "It is void: reinstate and correct it." if self.voided else "Correct that one."
         message = f"{which} has the same facility, {same}, but differs in {differing}. {advice}"
         return Conflict(**{"external_id" if draft.external_id else "start": message})
 
-    def _differences(self, draft: EventDraft, *, blanks_agree: bool) -> list[str]:
+    def _differences(self, draft: EventDraft, *, ignore_defaults: bool) -> list[str]:
+        """The fields in which the draft differs from the event, apart from `external_id`."""
+        defaults = draft._field_defaults if ignore_defaults else {}
         return [
             name
-            for name, stored, sent in zip(EventDraft._fields, self.content, draft, strict=True)
+            for name, stored, sent in zip(draft._fields, self.content, draft, strict=True)
             if stored != sent
             and name != "external_id"
-            and not (blanks_agree and name in _BLANK and sent == _BLANK[name])
+            and not (name in defaults and sent == defaults[name])
         ]
 
 
 class StoredEventIndex:
-    """The stored events that these drafts could mean. The caller holds the facilities' locks."""
+    """Looks up the stored event that a draft refers to. The caller holds the facilities' locks."""
 
     def __init__(self, drafts: Sequence[EventDraft]) -> None:
-        self._by_name: dict[tuple[int, str], StoredEvent] = {}
+        self._by_external_id: dict[tuple[int, str], StoredEvent] = {}
         self._by_start: dict[tuple[int, datetime], list[StoredEvent]] = defaultdict(list)
         wanted: dict[str, Any] = {
             "facilities": list({draft.facility_id for draft in drafts}),
-            "names": [draft.external_id for draft in drafts if draft.external_id],
+            "external_ids": [draft.external_id for draft in drafts if draft.external_id],
             "starts": [draft.start for draft in drafts if not draft.external_id],
         }
-        self._all_named = not wanted["starts"]
+        self._all_have_external_ids = not wanted["starts"]
         with connection.cursor() as cursor:
             cursor.execute(_CANDIDATES, wanted)
             for key, voided, first_start, accepted, *content in cursor.fetchall():
@@ -84,21 +88,24 @@ class StoredEventIndex:
     def add(self, known: StoredEvent) -> None:
         content = known.content
         if content.external_id:
-            self._by_name[content.facility_id, content.external_id] = known
-        if not self._all_named:
+            self._by_external_id[content.facility_id, content.external_id] = known
+        if not self._all_have_external_ids:
             for start in {content.start, known.first_start}:
                 self._by_start[content.facility_id, start].append(known)
 
     def find(self, draft: EventDraft) -> StoredEvent | None:
+        """The event with the draft's external id or, if it has none, the best match by start."""
         if draft.external_id:
-            return self._by_name.get((draft.facility_id, draft.external_id))
-        near = self._by_start.get((draft.facility_id, draft.start))
-        if not near:
+            return self._by_external_id.get((draft.facility_id, draft.external_id))
+        candidates = self._by_start.get((draft.facility_id, draft.start))
+        if not candidates:
             return None
+        for stored in candidates:
+            if stored.is_repeated_by(draft):
+                return stored
+        for stored in candidates:
+            if (stored.content.kind, stored.content.start) == (draft.kind, draft.start):
+                return stored
+        # The draft may close an event whose kind or start has been corrected since.
         unended = draft._replace(end=None)
-        matches = (
-            [known for known in near if known.is_repeated_by(draft)]
-            or [known for known in near if known.content[1:3] == (draft.kind, draft.start)]
-            or [known for known in near if known.is_repeated_by(unended)]
-        )
-        return matches[0] if matches else None
+        return next((stored for stored in candidates if stored.is_repeated_by(unended)), None)

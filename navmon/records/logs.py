@@ -1,6 +1,6 @@
 """Reads event logs as the arrays that `navmon.stats` takes."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 
 import numpy as np
@@ -11,46 +11,76 @@ from navmon import clock
 from navmon.records.models import Facility
 from navmon.sql_arrays import array_literal
 from navmon.stats.classification import Classification, classify_events
-from navmon.stats.timeline import KINDS, NEVER, Log, Service, exact
+from navmon.stats.timeline import KINDS, NEVER, Flags, Ints, Log, Service, exact
 
+_POSTGRES_EPOCH = 946_684_800  # PostgreSQL counts microseconds from 2000
+_INFINITY = np.iinfo(np.int64).max
+
+
+class _EventPacking:
+    """Packs an event's id, kind and `disregarded` flag into one 64-bit number, and unpacks it.
+
+    The lowest bit is the flag. The next bits are the index of the kind, and there are as many of
+    them as the kinds need. The remaining bits are the id.
+    """
+
+    def __init__(self, kinds: Sequence[str]) -> None:
+        kind_bits = (len(kinds) - 1).bit_length()
+        self._kind_mask = (1 << kind_bits) - 1
+        self._id_shift = kind_bits + 1
+        cases = " ".join(f"WHEN '{kind}' THEN {index}" for index, kind in enumerate(kinds))
+        self.sql = f"id * {1 << self._id_shift} + CASE kind {cases} END * 2 + disregarded::int"
+
+    def unpack(self, packed: Ints) -> tuple[Ints, Ints, Flags]:
+        """The ids, the indexes of the kinds, and the flags."""
+        return packed >> self._id_shift, (packed >> 1) & self._kind_mask, (packed & 1) == 1
+
+
+_PACKING = _EventPacking(KINDS)
 # Three packed columns for each facility read several times faster than a row for each event.
-_KIND_INDEX = " ".join(f"WHEN '{kind}' THEN {index}" for index, kind in enumerate(KINDS))
 _PACKED_LOGS = f"""
     SELECT facility.id, packed.* FROM unnest(%s::bigint[]) AS facility (id), LATERAL (
         SELECT count(*),
-            string_agg(int8send(id * 8 + CASE kind {_KIND_INDEX} END * 2 + disregarded::int), ''),
+            string_agg(int8send({_PACKING.sql}), ''),
             string_agg(timestamptz_send(start), ''),
             string_agg(timestamptz_send(coalesce("end", 'infinity')), '')
         FROM records_event WHERE facility_id = facility.id AND NOT voided
     ) AS packed
 """
-_POSTGRES_EPOCH = 946_684_800  # it counts microseconds from 2000
-_INFINITY = np.iinfo(np.int64).max
 
 
 def load_logs(facility_ids: Collection[int]) -> dict[int, Log]:
+    """The events that are not void, by facility id. One query reads them all."""
     connection.ensure_connection()
-    # Django's cursors speak text, which would send every byte as two hexadecimal digits.
+    # Django's cursors use the text protocol, which sends every byte as two hexadecimal digits.
     with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
         ids_text = array_literal(facility_ids)
         rows = cursor.execute(_PACKED_LOGS, [ids_text], binary=True, prepare=False).fetchall()
-    tags, starts, ends = (
-        np.frombuffer(b"".join(row[column] or b"" for row in rows), ">i8").astype(np.int64)
-        for column in (2, 3, 4)
-    )
-    start = starts // 1_000_000 + _POSTGRES_EPOCH
-    end = np.where(ends == _INFINITY, NEVER, ends // 1_000_000 + _POSTGRES_EPOCH)
-    ids, kind, disregarded = tags >> 3, (tags >> 1) & 3, (tags & 1) == 1
-    # The index mostly gives the order already, which spares the sort.
-    slips = np.append(0, np.cumsum(start[1:] <= start[:-1]))
+    packed, starts, ends = (_numbers(row[column] for row in rows) for column in (2, 3, 4))
+    ids, kind, disregarded = _PACKING.unpack(packed)
+    start = _seconds(starts)
+    end = np.where(ends == _INFINITY, NEVER, _seconds(ends))
+    # The index usually returns the events in order, so most logs need no sort. Element i counts
+    # the events up to i that do not start after the event before them.
+    out_of_order = np.append(0, np.cumsum(start[1:] <= start[:-1]))
 
     logs, first = {}, 0
-    for facility_id, many, *_ in rows:
-        own, first = slice(first, first + many), first + many
+    for facility_id, event_count, *_ in rows:
+        own = slice(first, first + event_count)
         log = Log(ids[own], start[own], end[own], kind[own], disregarded[own])
-        in_order = many == 0 or slips[own.start] == slips[own.stop - 1]
+        in_order = event_count == 0 or out_of_order[own.start] == out_of_order[own.stop - 1]
         logs[facility_id] = log if in_order else Log.from_table(log.table())
+        first = own.stop
     return logs
+
+
+def _numbers(chunks: Iterable[bytes | None]) -> Ints:
+    """The big-endian 64-bit numbers in the chunks. A facility without events gives None."""
+    return np.frombuffer(b"".join(chunk or b"" for chunk in chunks), ">i8").astype(np.int64)
+
+
+def _seconds(postgres_times: Ints) -> Ints:
+    return postgres_times // 1_000_000 + _POSTGRES_EPOCH
 
 
 def service_between(start: datetime, retired_at: datetime | None, share: float) -> Service:
@@ -63,7 +93,7 @@ def service_of(facility: Facility) -> Service:
 
 
 def load_classifications(facilities: Iterable[Facility]) -> dict[int, Classification]:
-    """Which events count, by facility id, on the whole log as it stands."""
+    """Which events count as outages, by facility id. It uses each facility's whole log."""
     by_id = {facility.pk: facility for facility in facilities}
     return {
         key: classify_events(log, service_of(by_id[key])) for key, log in load_logs(by_id).items()
