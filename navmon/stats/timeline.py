@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,9 +16,9 @@ Flags = NDArray[np.bool_]
 
 HOUR = 3600
 NEVER = 2**53  # the end of what is still going on
-_ERA = 2**40  # seconds: some 35,000 years
+_FACILITY_SPACING = 2**40  # seconds: about 35,000 years
 KINDS = ("outage", "withdrawal", "scheduled", "failure")
-OUTAGE, WITHDRAWAL, SCHEDULED, FAILURE = range(4)
+OUTAGE, WITHDRAWAL, SCHEDULED, FAILURE = range(len(KINDS))
 
 
 @lru_cache(maxsize=4096)
@@ -53,7 +54,7 @@ class Log:
 
     @classmethod
     def joined(cls, logs: Sequence["Log"]) -> "Log":
-        """End to end, and so no longer in order."""
+        """The logs one after another. The result is not ordered by start."""
         columns = ((log.ids, log.start, log.end, log.kind, log.disregarded) for log in logs)
         return cls(*map(np.concatenate, zip(*columns, strict=True)))
 
@@ -62,9 +63,12 @@ class Log:
 
     def where(self, keep: Flags | slice) -> "Log":
         return Log(
-            self.ids[keep], self.start[keep], self.end[keep], self.kind[keep],
+            self.ids[keep],
+            self.start[keep],
+            self.end[keep],
+            self.kind[keep],
             self.disregarded[keep],
-        )  # fmt: skip
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,7 +80,7 @@ class Service:
     share: Fraction = Fraction(1)
 
     def hours(self, up_seconds: int) -> float:
-        """Operating hours for so many seconds with the signal available."""
+        """The operating hours in this many seconds with the signal available."""
         return up_seconds * self.share.numerator / (self.share.denominator * HOUR)
 
 
@@ -84,10 +88,11 @@ def merge(start: Ints, end: Ints) -> tuple[Ints, Ints]:
     """Join sorted spans that overlap or touch. Gives each group's first index and its end."""
     if not len(start):
         return start, end
-    reach = np.maximum.accumulate(end)
-    edge = np.ones(len(start) + 1, dtype=np.bool_)
-    np.greater(start[1:], reach[:-1], out=edge[1:-1])
-    return edge[:-1].nonzero()[0], reach[edge[1:]]
+    latest_end = np.maximum.accumulate(end)
+    # Element i is true if a group ends before span i. The first and the last are always true.
+    is_boundary = np.ones(len(start) + 1, dtype=np.bool_)
+    np.greater(start[1:], latest_end[:-1], out=is_boundary[1:-1])
+    return is_boundary[:-1].nonzero()[0], latest_end[is_boundary[1:]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,7 +113,8 @@ class Timeline:
     is_outage: Flags  # by episode; false outside service
     is_chargeable: Flags
     horizon: int  # where the clock stops: `as_of`, kept within service
-    # Stretch i of running begins at _resumed[i], with the clock at _reading[i].
+    # The clock stops at _stopped[i], showing _reading[i], and runs again from _resumed[i].
+    # Element 0 is the start of service, and the others are the episodes.
     # Lists, because most look-ups are of one value, for which numpy is slow.
     _stopped: list[int]
     _resumed: list[int]
@@ -143,7 +149,7 @@ class Timeline:
         return np.take(self._reading, stretch) + running
 
     def instant_at(self, up_seconds: int) -> int:
-        """When the clock first shows a reading; past `as_of`, if it ran on without a stop."""
+        """When the clock first shows a reading. After `as_of`, it is taken to run non-stop."""
         stretch = bisect_left(self._reading, up_seconds, 1) - 1
         return self._resumed[stretch] + up_seconds - self._reading[stretch]
 
@@ -160,45 +166,109 @@ def build_timeline(log: Log, service: Service, as_of: int) -> Timeline:
 def build_timelines(logs: Sequence[Log], services: Sequence[Service], as_of: int) -> list[Timeline]:
     """Form episodes from the events that began by `as_of`, and say which are outages.
 
-    All the logs go through numpy together, since a call costs more than a log's worth of work.
+    Calling numpy takes longer than the work on one log. So the logs are joined, each step runs
+    once on all of them, and the results are then split by facility.
     """
     if not logs:
         return []
-    whole = Log.joined(logs)
-    is_off = (whole.kind != FAILURE) & (whole.start <= as_of)
-    off = whole.where(is_off)
-    owner = np.arange(len(logs)).repeat([len(log.ids) for log in logs])[is_off]
-    era = owner * _ERA  # sets each facility's events far apart from the others'
-    first, _ = merge(off.start + era, np.minimum(off.end, _ERA // 2) + era)
-    start, end, episode_owner = off.start[first], np.maximum.reduceat(off.end, first), owner[first]
     horizons = [max(service.start, min(as_of, service.end)) for service in services]
-    spans = [[each.start for each in services], [each.end for each in services], horizons]
-    since, until, horizon = np.array(spans, dtype=np.int64)[:, episode_owner]
+    events, event_facility = _signal_off_events(logs, as_of)
+    episodes = _form_episodes(events, event_facility)
+    event_edges = _edges_by_facility(event_facility, len(logs))
+    episode_edges = _edges_by_facility(episodes.facility, len(logs))
 
-    # A facility can only lose a signal that it has: an outage must open its episode.
-    outage = off.kind == OUTAGE
-    first_outage = np.minimum.reduceat(np.where(outage, off.start, NEVER), first)
-    is_outage = (first_outage == start) & (start >= since) & (start < until)
-    is_chargeable = is_outage & np.logical_or.reduceat(outage & ~off.disregarded, first)
+    # These arrays have one element for each episode.
+    limits = [[each.start for each in services], [each.end for each in services], horizons]
+    service_start, service_end, horizon = np.array(limits, dtype=np.int64)[:, episodes.facility]
+    is_outage, is_chargeable = _find_outages(events, episodes, service_start, service_end)
+    stopped, resumed, reading = _clock_stops(episodes, episode_edges, service_start, horizon)
+    first_in_own_log = episodes.first_event - event_edges[episodes.facility]
+    stopped_list, resumed_list, reading_list = stopped.tolist(), resumed.tolist(), reading.tolist()
 
-    owners = np.arange(len(logs) + 1)
-    event_edges, episode_edges = owner.searchsorted(owners), episode_owner.searchsorted(owners)
-    stopped, resumed = (np.minimum(np.maximum(edge, since), horizon) for edge in (start, end))
-    down = np.append(0, (resumed - stopped).cumsum())
-    reading = resumed - since - (down[1:] - down[episode_edges][episode_owner])
-    own_first = first - event_edges[episode_owner]
-
-    stops, resumptions, readings = stopped.tolist(), resumed.tolist(), reading.tolist()
+    # The arguments are in the order of Timeline's fields. Keywords would be measurably slower.
     return [
         Timeline(
-            service, as_of, off.where(events), own_first[own], start[own], end[own], reading[own],
-            is_outage[own], is_chargeable[own], last,
-            [service.start, *stops[own]], [service.start, *resumptions[own]], [0, *readings[own]],
+            service,
+            as_of,
+            events.where(own_events),  # signal_off
+            first_in_own_log[own_episodes],
+            episodes.start[own_episodes],
+            episodes.end[own_episodes],
+            reading[own_episodes],  # episode_up
+            is_outage[own_episodes],
+            is_chargeable[own_episodes],
+            own_horizon,
+            [service.start, *stopped_list[own_episodes]],
+            [service.start, *resumed_list[own_episodes]],
+            [0, *reading_list[own_episodes]],
         )
-        for service, last, events, own in zip(
+        for service, own_horizon, own_events, own_episodes in zip(
             services, horizons, _slices(event_edges), _slices(episode_edges), strict=True
         )
-    ]  # fmt: skip
+    ]
+
+
+class _Episodes(NamedTuple):
+    """The episodes of several facilities, ordered by facility and then by start."""
+
+    facility: Ints  # an index into the logs
+    first_event: Ints  # an index into the joined events
+    start: Ints
+    end: Ints
+
+
+def _signal_off_events(logs: Sequence[Log], as_of: int) -> tuple[Log, Ints]:
+    """The events that took the signal off by `as_of`, and the index of each one's facility."""
+    joined = Log.joined(logs)
+    facility = np.arange(len(logs)).repeat([len(log.ids) for log in logs])
+    is_off = (joined.kind != FAILURE) & (joined.start <= as_of)
+    return joined.where(is_off), facility[is_off]
+
+
+def _form_episodes(events: Log, facility: Ints) -> _Episodes:
+    """Join each facility's events that overlap or touch."""
+    # Each facility's times are shifted far past those of the one before, so that one merge serves
+    # them all. An open event is cut short here, or it would reach into the next facility's times.
+    shift = facility * _FACILITY_SPACING
+    cut_end = np.minimum(events.end, _FACILITY_SPACING // 2)
+    first_event, _ = merge(events.start + shift, cut_end + shift)
+    end = np.maximum.reduceat(events.end, first_event)
+    return _Episodes(facility[first_event], first_event, events.start[first_event], end)
+
+
+def _find_outages(
+    events: Log, episodes: _Episodes, service_start: Ints, service_end: Ints
+) -> tuple[Flags, Flags]:
+    """Which episodes are outages, and which of those are chargeable.
+
+    An episode is an outage if it begins within service, and with an `outage` event: a signal that
+    is already off cannot be lost. It is chargeable unless all its `outage` events are disregarded.
+    """
+    is_outage_event = events.kind == OUTAGE
+    outage_starts = np.where(is_outage_event, events.start, NEVER)
+    begins_with_outage = np.minimum.reduceat(outage_starts, episodes.first_event) == episodes.start
+    in_service = (episodes.start >= service_start) & (episodes.start < service_end)
+    is_outage = begins_with_outage & in_service
+    counts = np.logical_or.reduceat(is_outage_event & ~events.disregarded, episodes.first_event)
+    return is_outage, is_outage & counts
+
+
+def _clock_stops(
+    episodes: _Episodes, edges: Ints, service_start: Ints, horizon: Ints
+) -> tuple[Ints, Ints, Ints]:
+    """For each episode: when the operating clock stops, when it resumes, and what it shows."""
+    stopped = np.minimum(np.maximum(episodes.start, service_start), horizon)
+    resumed = np.minimum(np.maximum(episodes.end, service_start), horizon)
+    # Element i is the downtime of all episodes before episode i, whatever their facility.
+    downtime_before = np.concatenate(([0], (resumed - stopped).cumsum()))
+    of_earlier_facilities = downtime_before[edges][episodes.facility]
+    own_downtime = downtime_before[1:] - of_earlier_facilities
+    return stopped, resumed, resumed - service_start - own_downtime
+
+
+def _edges_by_facility(facility: Ints, facility_count: int) -> Ints:
+    """The elements of facility i are those from `edges[i]` up to `edges[i + 1]`."""
+    return facility.searchsorted(np.arange(facility_count + 1))
 
 
 def _slices(edges: Ints) -> list[slice]:
