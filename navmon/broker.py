@@ -1,4 +1,4 @@
-"""Hands tasks to the broker without ever failing or holding up the write that caused them."""
+"""Sends tasks to the broker. A broker that is down never makes the caller's write fail."""
 
 import logging
 import threading
@@ -15,45 +15,47 @@ REST_SECONDS = 3
 GATHER_SECONDS = 0.3
 
 
-class _Link(threading.local):
-    """Each thread has its own connection. Celery's pool waits without limit for a free one."""
+class _BrokerConnection(threading.local):
+    """One thread's connection to the broker. Celery's shared pool can wait without limit."""
 
     url = ""
     producer: Any = None
-    resting_until = 0.0
+    retry_after = 0.0
 
 
-_link = _Link()
+_broker = _BrokerConnection()
 _gathering_until: dict[str, float] = {}
 
 
 def publish_gathered(name: str) -> None:
-    """For a task that finds its own work: one run, a moment later, serves a burst of writes."""
+    """Send a task without arguments, with a short delay. Calls during that delay send nothing."""
     if time.monotonic() >= _gathering_until.get(name, 0):
         _gathering_until[name] = time.monotonic() + GATHER_SECONDS
         publish(name, (), countdown=GATHER_SECONDS)
 
 
 def publish(name: str, args: tuple[Any, ...], **options: Any) -> None:
+    """Send a task now. A failure is only logged, as the scheduler finds the work later."""
     url = app.conf.broker_write_url
-    if url == _link.url and time.monotonic() < _link.resting_until:
-        return  # it has just failed, so spare this write the wait for a connection
+    if url == _broker.url and time.monotonic() < _broker.retry_after:
+        return  # the broker has just failed, so do not make this write wait for it too
     for _ in range(2):  # the first try may meet a connection that a restart has broken
         try:
-            if url != _link.url or _link.producer is None:
+            if url != _broker.url or _broker.producer is None:
                 connection = app.connection_for_write(transport_options={"max_retries": 0})
-                _link.url, _link.producer = url, app.amqp.Producer(connection, auto_declare=False)
+                _broker.producer = app.amqp.Producer(connection, auto_declare=False)
+                _broker.url = url
             app.send_task(
-                name, args, producer=_link.producer, retry=False, ignore_result=True, **options
+                name, args, producer=_broker.producer, retry=False, ignore_result=True, **options
             )
         except Exception as error:  # each transport has errors of its own
-            _link.url, _link.producer = url, None
+            _broker.url, _broker.producer = url, None
             logger.info("%s is left to the scheduler: %s", name, error)
         else:
             return
-    _link.resting_until = time.monotonic() + REST_SECONDS
+    _broker.retry_after = time.monotonic() + REST_SECONDS
 
 
 def queue_task(name: str, *args: Any) -> None:
-    """Queue a task after the commit. With the broker away, the scheduler finds the work later."""
+    """Queue a task after the commit. If the broker is down, the scheduler finds the work later."""
     transaction.on_commit(partial(publish, name, args))

@@ -1,3 +1,5 @@
+"""The Celery application, configured from the settings that begin with `CELERY_`."""
+
 import os
 
 from celery import Celery

@@ -14,7 +14,7 @@ def now() -> datetime:
 
 
 def in_future(moment: datetime) -> bool:
-    """Later than a sender's fast clock can explain."""
+    """Whether the moment is more than `CLOCK_SKEW` ahead. A sender's clock may run fast."""
     return moment > now() + CLOCK_SKEW
 
 

@@ -1,4 +1,4 @@
-"""How a service says no. Pages, the API and commands each show these in their own way."""
+"""The errors that services raise. Pages, the API and commands each show them in their own way."""
 
 from collections.abc import Mapping
 
@@ -16,7 +16,7 @@ class Refusal(Exception):
     def __init__(self, general: str | None = None, /, **fields: str | list[str]) -> None:
         named = {GENERAL: general, **fields} if general else fields
         self.errors = {
-            name: [said] if isinstance(said, str) else said for name, said in named.items()
+            name: [text] if isinstance(text, str) else text for name, text in named.items()
         }
         super().__init__(" ".join(self.lines()))
 
@@ -33,7 +33,7 @@ class Forbidden(Refusal):
 
 
 class Missing(Refusal):
-    """It does not exist, or lies outside the user's organisations. The two must look alike."""
+    """The record does not exist, or is another organisation's. Users must not learn which."""
 
     status = 404
 

@@ -8,7 +8,7 @@ from navmon.errors import Stale
 
 
 def version_of(instance: Model) -> str:
-    """Changes whenever a stored field does. It is the ETag, and a hidden field of edit forms.
+    """A hash of the stored fields. It is the API's ETag, and a hidden field of edit forms.
 
     A model whose edits also reach other rows names them in a `version_parts` method.
     """
@@ -18,7 +18,10 @@ def version_of(instance: Model) -> str:
 
 
 def require_version(instance: Model, version: str | None) -> None:
-    """Call this on a freshly locked row. No version means that the caller does not care."""
+    """Raise Stale if the row has changed since `version`. Without a version, check nothing.
+
+    Call this on a row that was read under a lock.
+    """
     if version and version_of(instance) not in version.split(","):
         raise Stale(
             f"Someone changed this {instance._meta.verbose_name} after you read it. "

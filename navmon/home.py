@@ -33,7 +33,7 @@ def secret_key(folder: Path) -> str:
             draft.write(secrets.token_urlsafe(50))
             draft.flush()
             os.fsync(draft.fileno())
-            # A link appears whole and never replaces, so racing processes agree on one key.
+            # Linking is atomic and fails if the file exists, so all processes get the same key.
             with suppress(FileExistsError):
                 os.link(draft.name, path)
     return path.read_text().strip()

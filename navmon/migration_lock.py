@@ -1,4 +1,4 @@
-"""Migrating safely when several processes arrive at one database together."""
+"""Applies migrations under a lock, so that processes can start at the same time."""
 
 import sys
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ def ready_for(command: str) -> AbstractContextManager[None]:
     if command in ("migrate", "restore", "showmigrations", "sqlmigrate"):
         return locked()
     if command == "backup":
-        # A backup taken ahead of an upgrade must not be the cause of one.
+        # A backup is often taken before an upgrade, so it must not migrate an existing database.
         if not MigrationRecorder(connection).has_table():
             bring_up_to_date()
         return locked(shared=True)
@@ -37,7 +37,7 @@ def ready_for(command: str) -> AbstractContextManager[None]:
 
 
 def bring_up_to_date() -> None:
-    """Apply the migrations that are missing, if any. Standard output is left to the command."""
+    """Apply the migrations that are missing, if any. It prints nothing to standard output."""
     with locked(shared=True):
         executor = MigrationExecutor(connection)
         if not executor.migration_plan(executor.loader.graph.leaf_nodes()):

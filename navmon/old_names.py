@@ -194,11 +194,11 @@ RENAMED = {
 
 _PARENTS = {name.rpartition(".")[0] for name in [*MOVED, *RENAMED]}
 _PACKAGES = ("navmon", "certification", "monitoring")
-_replaced: dict[tuple[str, str], Any] = {}  # what stood under an old name before it was set
+_replaced: dict[tuple[str, str], Any] = {}  # the value of an old name before it was set
 
 
 def install() -> None:
-    """Lets Python's import system answer for the old names."""
+    """Makes the old module paths and names importable."""
     if _Finder not in sys.meta_path:
         sys.meta_path.insert(0, _Finder)
 
@@ -216,7 +216,7 @@ def _is_package(name: str) -> bool:
 
 
 class _OldModule(ModuleType):
-    """Reads and sets each name that it has lost in the place where that name now lives."""
+    """A module that forwards reading and setting an old name to the present name."""
 
     def __getattr__(self, name: str) -> Any:
         if name == "__path__" and any(old.startswith(f"{self.__name__}.") for old in MOVED):

@@ -1,3 +1,5 @@
+"""Passes many ids to PostgreSQL as one array parameter."""
+
 from collections.abc import Iterable
 
 from django.db.models.expressions import RawSQL

@@ -1,4 +1,4 @@
-"""Who may see and do what. Pages, the API and commands all ask here."""
+"""Checks a user's roles, and limits queries to the rows of their organisations."""
 
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -15,6 +15,8 @@ SYSTEM_USERNAME = "(system)"  # no form or command accepts brackets, so nobody c
 
 @dataclass(frozen=True)
 class Actor:
+    """A user with their roles. Every service takes one, to check rights and for the history."""
+
     user: User
     roles: dict[int, Role]  # the highest role held, by organisation id
 
@@ -49,7 +51,7 @@ class Actor:
         return [key for key, held in self.roles.items() if held.covers(role)]
 
     def holds(self, role: Role, organisation_id: int | None = None) -> bool:
-        """In this organisation, or in any if none is named."""
+        """Whether the user has the role in this organisation or, if none is given, in any."""
         if self.is_admin:
             return True
         if organisation_id is None:
@@ -90,7 +92,7 @@ class Actor:
             raise not_found(rows.model, ", ".join(map(str, lookup.values())), field) from None
 
 
-# Names navmon itself in the history, for what it derives. It has no rights.
+# The actor in the history for records that navmon computes by itself. It has no rights.
 MONITOR = Actor(User(username=SYSTEM_USERNAME), {})
 
 

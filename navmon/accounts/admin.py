@@ -51,7 +51,7 @@ class UserAdmin(RecordedAdmin, auth_admin.UserAdmin[User]):
         return super().get_queryset(request).exclude(username=SYSTEM_USERNAME)
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        return ["username"] if obj else []  # the history names people by it
+        return ["username"] if obj else []  # the history stores the username
 
     def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
         obj.is_staff = obj.is_superuser

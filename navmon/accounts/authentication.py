@@ -1,3 +1,5 @@
+"""Authenticates API requests by their token."""
+
 from rest_framework import authentication
 from rest_framework.exceptions import AuthenticationFailed
 

@@ -1,3 +1,5 @@
+"""The template context that every page gets."""
+
 from typing import Any
 
 from django.conf import settings
@@ -9,7 +11,7 @@ from navmon.accounts.models import TOKEN_WARNING
 
 
 def site(request: HttpRequest) -> dict[str, Any]:
-    """What every page shows around its content."""
+    """The actor, their tokens that expire soon, and whether this is the demo."""
     context: dict[str, Any] = {"is_demo": settings.NAVMON_DEMO}
     if hasattr(request, "user") and request.user.is_authenticated:
         actor, now = actor_of(request), clock.now()

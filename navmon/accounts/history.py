@@ -1,7 +1,7 @@
 """The history of every record, written and guarded by database triggers.
 
-Triggers see bulk writes and COPY too. One table holds all of it, with before and after side by
-side, so a facility's whole story is one indexed read.
+Triggers also see bulk writes and COPY. One table holds every change, with the row before and
+after it, so one indexed query reads all the changes of a facility.
 """
 
 from collections.abc import Iterator
@@ -20,6 +20,7 @@ _SECRET = "'{password,digest,secret}'::text[]"
 
 
 def _write_history(before: str, source: str) -> str:
+    """The SQL of a history trigger. Any change to it, even of spaces, needs migrations."""
     return f"""
         INSERT INTO accounts_change
             (at, username, reason, "table", object_id, facility_id, before, after)
@@ -69,7 +70,10 @@ HISTORY_OF_UPDATES = pgtrigger.Trigger(
 
 
 class Recorded(models.Model):
-    """Never deleted, and each change goes into the history. A subclass's Meta extends this one."""
+    """The base of models whose rows cannot be deleted and whose changes go into the history.
+
+    A subclass's Meta must extend `Recorded.Meta`, which holds the triggers.
+    """
 
     class Meta:
         abstract = True
@@ -80,7 +84,10 @@ class Recorded(models.Model):
 
 
 class Change(models.Model):
-    """It is read only through the record or the facility that it belongs to."""
+    """One insert or update of a `Recorded` row.
+
+    It has no `organisation_path`. Read it through a record or a facility that the user may see.
+    """
 
     at = models.DateTimeField()
     username = models.TextField()
@@ -137,7 +144,7 @@ def current_reason() -> str:
     return acting[1] if acting else ""
 
 
-def _tell_database(username: str, reason: str) -> None:
+def _set_trigger_variables(username: str, reason: str) -> None:
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT set_config('navmon.username', %s, true), set_config('navmon.reason', %s, true)",
@@ -147,16 +154,19 @@ def _tell_database(username: str, reason: str) -> None:
 
 @contextmanager
 def recording(actor: _HasUser, reason: str = "") -> Iterator[None]:
-    """A transaction whose changes carry this actor and reason, or else the enclosing reason."""
+    """A transaction whose changes go into the history with this actor and reason.
+
+    Without a reason, it uses that of the enclosing `recording`.
+    """
     outer = _acting.get()
     acting = (actor.user.username, reason or current_reason())
     token = _acting.set(acting)
     try:
         with transaction.atomic():
             if acting != outer:
-                _tell_database(*acting)
+                _set_trigger_variables(*acting)
             yield
             if outer and acting != outer:
-                _tell_database(*outer)
+                _set_trigger_variables(*outer)
     finally:
         _acting.reset(token)

@@ -62,7 +62,7 @@ class Membership(Recorded):
 
 
 class Token(Recorded):
-    """Only the hash is stored. A token that has ended stays, as part of the record."""
+    """An API token. Only its hash is stored. The row stays after it expires or is revoked."""
 
     user = models.ForeignKey(User, models.PROTECT, related_name="tokens")
     name = models.CharField(max_length=100)

@@ -68,7 +68,7 @@ def _set_password(user: User, password: str) -> None:
 
 
 def digest_of(key: str) -> str:
-    """A key has 256 random bits, so a fast hash protects it."""
+    """The stored hash of a token's key. A fast hash is enough, as a key has 256 random bits."""
     return hashlib.sha256(key.encode()).hexdigest()
 
 

@@ -1,4 +1,4 @@
-"""What the database holds, asked of PostgreSQL itself so that no table can be forgotten."""
+"""Lists tables, columns and sequences from PostgreSQL's catalogue, so that none is missed."""
 
 from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
@@ -8,8 +8,8 @@ from navmon.accounts.access import SYSTEM_USERNAME
 from navmon.accounts.models import User
 from navmon.upper_layers import SELF_FILLING_TABLES
 
-# Tables that fill before anyone has entered anything. To add to the history or edit the causes
-# takes a user or a record, which shows in another table.
+# Tables that have rows before anyone has entered data. The history and the causes can hold user
+# data too, but then a user or a record exists in another table as well.
 FILLED_UNASKED = {
     "accounts_change",
     "auth_permission",

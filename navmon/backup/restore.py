@@ -50,7 +50,7 @@ def _refuse_data() -> None:
 
 
 def _lock_while_empty(tables: list[str]) -> None:
-    """Look again, now that nobody can write: navmon may be running on this database."""
+    """Lock the tables and check again that they hold no data, as navmon may be running."""
     with connection.cursor() as cursor:
         cursor.execute(f"LOCK TABLE {quoted(*tables)}")
     _refuse_data()
@@ -58,7 +58,7 @@ def _lock_while_empty(tables: list[str]) -> None:
 
 def _build_schema(migrations: set[tuple[str, str]]) -> None:
     if catalogue.applied_migrations() - migrations:
-        # Starting afresh does not depend on every migration being reversible.
+        # Dropping the tables works even if a migration cannot be reversed.
         _drop_own_tables()
     executor = MigrationExecutor(connection)
     plan = executor.migration_plan(executor.loader.graph.leaf_nodes())

@@ -43,7 +43,7 @@ def back_up(path: Path) -> Manifest:
 def _write_tables(archive: ZipFile) -> Manifest:
     with connection.cursor() as cursor:
         cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
-        # Whatever the server's habits, values are written exactly and in the standard notation.
+        # Whatever the server's settings, values are written exactly and in the standard notation.
         cursor.execute("SET LOCAL DateStyle = ISO")
         cursor.execute("SET LOCAL IntervalStyle = iso_8601")
         cursor.execute("SET LOCAL extra_float_digits = 3")

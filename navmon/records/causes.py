@@ -1,3 +1,5 @@
+"""The list of causes that an event can name: its first entries, and look-up by name."""
+
 from functools import cached_property
 from typing import Any
 
@@ -22,7 +24,7 @@ FIRST_CAUSES = (
 
 
 def seed_causes(apps: Apps | None = None, **signal: Any) -> None:
-    """Fills an empty list after migrating. From then on it is the administrators'."""
+    """Creates the first causes after a migration, if there are none. Administrators edit them."""
     try:
         model: Any = apps.get_model("records", "Cause") if apps else Cause
     except LookupError:
@@ -31,7 +33,7 @@ def seed_causes(apps: Apps | None = None, **signal: Any) -> None:
         model.objects.bulk_create(model(name=name) for name in FIRST_CAUSES)
 
 
-def _plain(name: str) -> str:
+def _normalised(name: str) -> str:
     return " ".join(name.replace("_", " ").casefold().split())
 
 
@@ -40,13 +42,13 @@ class CauseList:
 
     @cached_property
     def _by_name(self) -> dict[str, Cause]:
-        return {_plain(cause.name): cause for cause in Cause.objects.all()}
+        return {_normalised(cause.name): cause for cause in Cause.objects.all()}
 
     def find(self, name: str | None) -> Cause | None:
         """Retired causes are found too: old records and retries still name them."""
         if not name:
             return None
-        if cause := self._by_name.get(name) or self._by_name.get(_plain(name)):
+        if cause := self._by_name.get(name) or self._by_name.get(_normalised(name)):
             return cause
         offered = ", ".join(cause.name for cause in self._by_name.values() if cause.active)
         raise Refusal(cause=f"“{name}” is not a known cause. Use one of: {offered}.")

@@ -56,5 +56,5 @@ class EventFilter(FacilityFilter):
         return rows.filter(still_open if value else ~still_open)
 
 
-# A keyword cannot be a class attribute.
+# `from` is a Python keyword, so it cannot be written as a class attribute.
 EventFilter.base_filters["from"] = TimeFilter("start", "gte", label="Starts at or after this time.")

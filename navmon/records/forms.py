@@ -19,7 +19,7 @@ LONGEST_MENU = 300
 
 
 def facility_field(actor: Actor, role: Role, label: str = "Facility") -> forms.Field:
-    """Gives a code: from a menu, or typed where the fleet is too large for one."""
+    """A field for a facility's code: a menu, or a text box if there are too many facilities."""
     rows = actor.visible(Facility.objects.order_by("code"), role).values_list("code", "name")
     listed = list(rows[: LONGEST_MENU + 1])
     if len(listed) > LONGEST_MENU:
@@ -29,7 +29,7 @@ def facility_field(actor: Actor, role: Role, label: str = "Facility") -> forms.F
 
 
 def organisation_field(actor: Actor, role: Role = Role.VIEWER) -> forms.Field:
-    """Gives a code."""
+    """A menu of the organisations in which the actor has the role. Its value is a code."""
     owners = actor.visible(Organisation.objects.all(), role)
     return forms.ChoiceField(choices=[(each.code, str(each)) for each in owners])
 

@@ -1,10 +1,12 @@
+"""Row locks on facilities. Writes and recomputes take them, so they never run at once."""
+
 from collections.abc import Collection
 
 from navmon.records.models import Facility
 
 
 def lock_facility(facility: Facility) -> Facility:
-    """A fresh copy, held until the commit. Writers and the recompute take turns on this lock."""
+    """Lock the facility until the commit, and return a fresh copy of it."""
     return Facility.objects.select_for_update(no_key=True).get(pk=facility.pk)
 
 

@@ -1,4 +1,7 @@
-"""Writing to the regulator's queue and the outbox. Call these in the transaction of the cause."""
+"""Writes entries to the regulator's queue, and notifications to the outbox.
+
+Call these functions in the transaction that stores what they report.
+"""
 
 from collections.abc import Collection, Iterable
 from dataclasses import asdict, dataclass, field
@@ -17,7 +20,12 @@ from navmon.records.models.notices import QueueEntryKind, Topic
 
 @dataclass(frozen=True)
 class Notice:
-    """`key` names the cause: the same key is reported once for each organisation."""
+    """The content of a queue entry or a notification.
+
+    `key` identifies what is reported: each key is reported once for each organisation. Keys are
+    stored, so build them from ids and figures and never from the wording. If the format of a key
+    changes, everything that was reported under the old format is reported again.
+    """
 
     key: str
     organisation_id: int
@@ -29,6 +37,7 @@ class Notice:
 
 
 def announce(topic: Topic, notices: Iterable[Notice]) -> None:
+    """Put notifications in the outbox, unless their keys are there already."""
     rows = [Notification(topic=topic, **asdict(notice)) for notice in notices]
     if rows:
         Notification.objects.bulk_create(rows, ignore_conflicts=True, batch_size=2000)
@@ -36,7 +45,7 @@ def announce(topic: Topic, notices: Iterable[Notice]) -> None:
 
 
 def raise_entries(matter: QueueEntryKind, notices: Iterable[Notice]) -> None:
-    """Something happened. Its entry stays until it is acknowledged, or `close_entries` ends it."""
+    """Add entries whose keys are new. Each stays open until it is acknowledged or closed."""
     rows = [QueueEntry(matter=matter, **asdict(notice)) for notice in notices]
     QueueEntry.objects.bulk_create(rows, ignore_conflicts=True, batch_size=2000)
 
@@ -44,7 +53,7 @@ def raise_entries(matter: QueueEntryKind, notices: Iterable[Notice]) -> None:
 def report_correction(
     facility: Facility, title: str, path: str, actor: Actor, what: str, **data: Any
 ) -> None:
-    """Show the regulator a change that may flatter a facility, with who made it and why."""
+    """Queue a change that may improve a facility's figures, with who made it and why."""
     reason = f" Reason: {current_reason()}" if current_reason() else ""
     detail = f"{what}, by {actor.user}.{reason}"
     notice = Notice(
@@ -71,25 +80,32 @@ def mirror_entries(matter: QueueEntryKind, notices: Iterable[Notice], **scope: A
     stay closed. Keep figures that move with the clock out of the text, as each change is
     recorded. Returns the notices that are new to the queue.
     """
-    wanted = {(notice.key, notice.organisation_id): notice for notice in notices}
+    unmatched = {(notice.key, notice.organisation_id): notice for notice in notices}
     entries = QueueEntry.objects.filter(matter=matter)
-    columns = ("key", "organisation_id", "pk", "title", "detail")
+
+    # Open entries: update the text of those that still hold, and close the others.
     ended = []
-    for key, organisation_id, pk, *text in entries.filter(closed_at=None, **scope).values_list(
-        *columns
-    ):
-        notice = wanted.pop((key, organisation_id), None)
+    open_entries = entries.filter(closed_at=None, **scope)
+    columns = ("pk", "key", "organisation_id", "title", "detail")
+    for pk, key, organisation_id, title, detail in open_entries.values_list(*columns):
+        notice = unmatched.pop((key, organisation_id), None)
         if notice is None:
             ended.append(pk)
-        elif [notice.title, notice.detail] != text:
+        elif (notice.title, notice.detail) != (title, detail):
             entries.filter(pk=pk).update(**asdict(notice))
     if ended:
         entries.filter(pk__in=ended).update(closed_at=clock.now())
-    if wanted:
-        earlier = entries.filter(key__in=[key for key, _ in wanted])
-        for key, organisation_id, pk, closer in earlier.values_list(*columns[:3], "closed_by"):
-            notice = wanted.pop((key, organisation_id), None)
-            if notice is not None and closer is None:
-                entries.filter(pk=pk).update(closed_at=None, **asdict(notice))
-        raise_entries(matter, wanted.values())
-    return list(wanted.values())
+    if not unmatched:
+        return []
+
+    # Earlier entries with the same key: reopen them, unless someone acknowledged them.
+    earlier = entries.filter(key__in=[key for key, _ in unmatched])
+    rows = earlier.values_list("pk", "key", "organisation_id", "closed_by")
+    for pk, key, organisation_id, closed_by in rows:
+        notice = unmatched.pop((key, organisation_id), None)
+        if notice is not None and closed_by is None:
+            entries.filter(pk=pk).update(closed_at=None, **asdict(notice))
+
+    new = list(unmatched.values())
+    raise_entries(matter, new)
+    return new

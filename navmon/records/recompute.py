@@ -1,4 +1,4 @@
-"""How a write reaches the monitor, which this layer knows only by the names in the settings."""
+"""Has `monitoring` recompute statuses after a write, by the names in `navmon.upper_layers`."""
 
 from collections.abc import Collection
 from contextlib import AbstractContextManager, nullcontext
@@ -13,7 +13,7 @@ from navmon.broker import publish_gathered
 
 
 def request_recompute(facility_ids: Collection[int]) -> None:
-    """Ask for a recompute. The caller holds the facilities' locks."""
+    """Mark the facilities, and queue a recompute on commit. The caller holds their locks."""
     with connection.cursor() as cursor:
         cursor.execute(
             "INSERT INTO records_recomputemark (facility_id) SELECT unnest(%s::bigint[]) "

@@ -8,12 +8,12 @@ from navmon.records.models import Event
 from navmon.stats.classification import Classification, OutageClass
 from navmon.web.wording import count
 
-_OTHER_KINDS = {
+_OTHER_KIND_EXPLANATIONS = {
     "withdrawal": "Switched off, not lost: it counts for MTBF only.",
     "scheduled": "Announced beforehand: it only stops the operating clock.",
     "failure": "The signal was kept: it counts for MTBF only.",
 }
-_FINDINGS = {
+_OUTAGE_EXPLANATIONS = {
     OutageClass.COUNTED: "Counts as an outage.",
     OutageClass.HIDDEN: "Not counted: the signal was already off, by event {other}.",
     OutageClass.SAME_OUTAGE: "Not counted again: event {other} stands for the same outage.",
@@ -24,6 +24,8 @@ _FINDINGS = {
 
 @dataclass(frozen=True)
 class Remark:
+    """An event, with whether it counts as an outage and why."""
+
     event: Event
     finding: OutageClass | None
     hidden_by: int | None
@@ -35,13 +37,11 @@ class Remark:
 
     @property
     def explanation(self) -> str:
-        if self.finding is None:
-            return (
-                "Void: ignored everywhere."
-                if self.event.voided
-                else _OTHER_KINDS.get(self.event.kind, "")
-            )
-        return _FINDINGS[self.finding].format(other=self.hidden_by)
+        if self.finding is not None:
+            return _OUTAGE_EXPLANATIONS[self.finding].format(other=self.hidden_by)
+        if self.event.voided:
+            return "Void: ignored everywhere."
+        return _OTHER_KIND_EXPLANATIONS.get(self.event.kind, "")
 
     @property
     def hides_text(self) -> str:
@@ -68,5 +68,5 @@ def remark_on(event: Event, verdicts: Classification) -> Remark:
 def remarks_on(events: Iterable[Event]) -> list[Remark]:
     """The events should come with their facilities. Each facility's log is read once."""
     listed = list(events)
-    verdicts = load_classifications(event.facility for event in listed)
-    return [remark_on(event, verdicts[event.facility_id]) for event in listed]
+    classifications = load_classifications(event.facility for event in listed)
+    return [remark_on(event, classifications[event.facility_id]) for event in listed]

@@ -55,7 +55,7 @@ class WarningSerializer(serializers.Serializer[Any]):
 
 
 def event_object(remark: Remark) -> dict[str, Any]:
-    """Built directly, because feeds wait on it and serializer fields are slow to set up."""
+    """An event as the API shows it. It is built by hand, because serializer fields are slow."""
     event, disregard = remark.event, remark.event.disregard
     return {
         "id": event.pk,

@@ -14,7 +14,10 @@ class Proposal:
 
 
 def propose(requirement: Requirement, status: Status) -> Proposal | None:
-    """Down on missing the alert level; back up only on meeting a target, to avoid see-sawing."""
+    """Propose to downgrade or suspend below the alert level, and to restore at a target.
+
+    The gap between the two levels keeps a facility from going down and up again repeatedly.
+    """
     if status.mtbo_hours is None or status.state == "retired":
         return None
     if status.state == "alert":
@@ -35,7 +38,10 @@ class Approach:
 
 
 def approach(lateral: Sequence[Status], vertical: Sequence[Status]) -> Approach:
-    """The lower of the two subsystems. One that is missing, uncertified or suspended gives none."""
+    """A runway's category: the lower of its lateral and vertical subsystems.
+
+    It has none in force if either of them is missing, uncertified or suspended.
+    """
     sides = [
         [status for status in side if status.state not in ("uncertified", "retired")]
         for side in (lateral, vertical)

@@ -60,7 +60,10 @@ class ApprovalInForce:
 
 @dataclass(frozen=True, slots=True)
 class FacilityRecord:
-    """All that one facility's figures rest on. Grants of one instant keep their given order."""
+    """Everything that one facility's figures are computed from.
+
+    At the same instant, certificates apply before decisions, and each in the order given.
+    """
 
     requirement: Requirement
     service: Service
@@ -73,18 +76,19 @@ class FacilityRecord:
         return build_timeline(self.log, self.service, as_of)
 
     def standings(self, as_of: int) -> list[ApprovalInForce]:
-        """Each standing up to `as_of`, oldest first. The first is the uncertified one."""
+        """The approvals up to `as_of`, oldest first. The first is that without a certificate."""
         grants: list[tuple[int, Certificate | Decision]] = [
             (certificate.issued_at, certificate) for certificate in self.certificates
         ]
         grants += [(decision.effective_at, decision) for decision in self.decisions]
-        standings = [ApprovalInForce(self.service.start, None, self.requirement.category, False)]
+        approvals = [ApprovalInForce(self.service.start, None, self.requirement.category, False)]
         for instant, grant in sorted(grants, key=lambda pair: pair[0]):
             if instant <= as_of:
-                standings.append(_after(standings[-1], instant, grant))
-        return standings
+                approvals.append(_after(approvals[-1], instant, grant))
+        return approvals
 
     def standing(self, as_of: int) -> ApprovalInForce:
+        """The approval in force at `as_of`."""
         return self.standings(as_of)[-1]
 
 
@@ -94,7 +98,8 @@ def _after(before: ApprovalInForce, instant: int, grant: Certificate | Decision)
     suspended = {"suspend": True, "restore": False}.get(grant.action, before.suspended)
     changes_category = grant.action in ("recategorise", "restore") and grant.category is not None
     category = grant.category if changes_category else before.category
-    if before.certificate is not None:  # it may have been voided or backdated since the decision
+    # A decision cannot grant more than the certificate, which may have been voided or backdated.
+    if before.certificate is not None:
         category = min(category, before.certificate.category, key=rank)
     else:
         category = before.category

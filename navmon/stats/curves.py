@@ -1,8 +1,8 @@
 """A plan's exact risks, durations and confidence (EUR Doc 012, A.3.1.1 to A.3.2.3).
 
-Poisson probabilities are carried from boundary to boundary. Every path that stands at k outages
-at time t has the likelihood rate^k × e^(−rate × t), so the carrying is done once, without a
-rate, and serves a whole curve.
+Poisson probabilities are computed from each boundary of the plan to the next. Every path that has
+k outages at time t has the likelihood rate^k × e^(−rate × t). So the paths are weighed once,
+without a rate, and the weights serve every point of a curve.
 
 Times and MTBOs are multiples of θ1. `minimum` is the test time reached when the calendar minimum
 ends: no acceptance comes sooner.
@@ -73,7 +73,7 @@ def acceptances(
 ) -> dict[Fraction, Floats]:
     """Each time at which the test can accept, with the chance of that for each true MTBO.
 
-    With `most_outages`, only acceptances with so many outages or fewer are counted.
+    With `most_outages`, only acceptances with that many outages or fewer are counted.
     """
     rates = _rates(mtbo)
 

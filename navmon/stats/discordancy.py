@@ -1,4 +1,4 @@
-"""Finding the rogue in a class (EUR Doc 012, B.2.1).
+"""Finds a member of a class that fails more often than the others (EUR Doc 012, B.2.1).
 
 The standard gives no formula. navmon's choice is a likelihood ratio of "this member fails 2, 4
 or 8 times as often" against "all are alike". Among like members it is a martingale of mean 1, so
@@ -17,7 +17,7 @@ from navmon.stats.timeline import NEVER, Flags, Ints, Timeline
 
 RATE_RATIOS = (2, 4, 8)
 FALSE_FLAG_RISK = Fraction(5, 100)
-_CLOSE_CALL = 1e-6  # in logarithms; nearer the threshold than this, fractions decide
+_CLOSE_CALL = 1e-6  # in logarithms; closer to the threshold, exact fractions are used
 _LARGEST_LOG = 700.0  # keeps the evidence a finite number
 
 
@@ -55,7 +55,7 @@ def _exact_evidence(
 
 
 def evidence_by_member(pool: Pool) -> list[MemberEvidence]:
-    """Each member against the others, over every outage up to `pool.as_of`."""
+    """Compares each member with the others, over every outage up to `pool.as_of`."""
     instants = np.array(pool.outage_times, dtype=np.int64)
     owners = np.array(pool.outage_owners, dtype=np.int64)
     shares = [member.service.share for member in pool.members]

@@ -57,14 +57,19 @@ class Estimator:
         return max(self.at_outage(count), self.mean(count + 1, reading))
 
     def readings_to_meet(self, level_hours: float) -> list[int]:
-        """By count, up to one more than there are: the earliest reading that meets the level."""
-        *filling, full = _up_seconds_needed(
+        """Element n is the lowest reading at which outage number n would meet the level.
+
+        The list includes the next outage, which has not happened yet.
+        """
+        *while_filling, when_full = _up_seconds_needed(
             level_hours, self.initial.as_integer_ratio(), self.share.as_integer_ratio(), self.window
         )
-        counts, origin = len(self.readings) + 1, self.readings[0]
-        return [origin + needed for needed in filling[:counts]] + [
-            start + full for start in self.readings[: max(0, counts - self.window)]
-        ]
+        counts = len(self.readings) + 1
+        # Until real intervals fill the window, they are measured from the certificate. After
+        # that, they are measured from the outage that came `window` outages earlier.
+        early = [self.readings[0] + needed for needed in while_filling[:counts]]
+        window_starts = self.readings[: max(0, counts - self.window)]
+        return early + [start + when_full for start in window_starts]
 
 
 @lru_cache(maxsize=4096)  # keyed by plain numbers, since a Fraction is slow to hash
@@ -75,8 +80,8 @@ def _up_seconds_needed(
     needed = []
     for count in range(window + 1):
         size = min(window, VIRTUAL_INTERVALS + count)
-        owed = exact(level_hours) * size - Fraction(*initial) * (size - count)
-        needed.append(ceil(owed * HOUR / Fraction(*share)))
+        real_hours = exact(level_hours) * size - Fraction(*initial) * (size - count)
+        needed.append(ceil(real_hours * HOUR / Fraction(*share)))
     return tuple(needed)
 
 

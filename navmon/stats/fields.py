@@ -1,4 +1,4 @@
-"""Checks on the values in a model that came from outside, and the error that names their place."""
+"""Validates the values in a user's fault tree or block diagram. Errors name their place."""
 
 import re
 import unicodedata

@@ -28,7 +28,7 @@ def category_levels(subsystem: str, category: str) -> Levels:
 
 
 def continuity_window_seconds(subsystem: str, category: str | None) -> int | None:
-    """The part of a landing that the signal must survive; None for aids without a category."""
+    """For how long in a landing the signal must not fail. None for aids without a category."""
     if category is None:
         return None
     return 30 if _is_level_4_lateral(subsystem, category) else CONTINUITY_WINDOW_SECONDS
@@ -59,7 +59,10 @@ class Requirement:
     target_mtbo_hours: float | None = None
 
     def levels(self, category: str | None) -> Levels:
-        """The levels while `category` is in force. An own target belongs to the own category."""
+        """The levels while `category` is in force.
+
+        The facility's own target applies only to its own category, and never below the alert level.
+        """
         if category is not None:
             standard = category_levels(self.subsystem, category)
         elif self.required_mtbo_hours is not None:

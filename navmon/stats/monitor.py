@@ -38,7 +38,7 @@ class Status:
 
     @property
     def urgency(self) -> float:
-        """Lowest is worst. Its whole part is the state's place in STATES."""
+        """A sort key, lowest for the worst: by state, then by the estimate over the alert level."""
         margin = (self.mtbo_hours or 0) / self.alert_hours
         return STATES.index(self.state) + margin / (1 + margin)
 
@@ -61,10 +61,10 @@ def assess_all(records: Sequence[FacilityRecord], as_of: int) -> list[Assessment
 
 def _assess(record: FacilityRecord, timeline: Timeline) -> Assessment:
     as_of = timeline.as_of
-    standings = record.standings(as_of)
-    phases = split_into_phases(record, timeline, standings)
-    is_current = phases and phases[-1].end > as_of  # then its estimator can serve again
-    status = _status(record, timeline, standings[-1], phases[-1].estimator if is_current else None)
+    approvals = record.standings(as_of)
+    phases = split_into_phases(record, timeline, approvals)
+    is_current = phases and phases[-1].end > as_of  # if so, its estimator is used again
+    status = _status(record, timeline, approvals[-1], phases[-1].estimator if is_current else None)
     return Assessment(status, find_breaches(timeline, phases), timeline)
 
 
@@ -75,15 +75,15 @@ def status_with_window(record: FacilityRecord, as_of: int, window: int) -> Statu
 def _status(
     record: FacilityRecord,
     timeline: Timeline,
-    standing: ApprovalInForce,
+    approval: ApprovalInForce,
     estimator: Estimator | None = None,
 ) -> Status:
-    levels = record.requirement.levels(standing.category)
+    levels = record.requirement.levels(approval.category)
     reading = timeline.up_seconds(timeline.as_of)
     outages = int(np.count_nonzero(timeline.is_chargeable))
     outages_all = int(np.count_nonzero(timeline.is_outage))
-    logged = (
-        standing.category,
+    common_fields = (
+        approval.category,
         levels.alert_hours,
         levels.target_hours,
         timeline.radiating,
@@ -92,22 +92,22 @@ def _status(
         outages_all,
     )
     retired = timeline.as_of >= record.service.end
-    certificate = standing.certificate
+    certificate = approval.certificate
     if certificate is None:
-        return Status("retired" if retired else "uncertified", *logged)
+        return Status("retired" if retired else "uncertified", *common_fields)
 
     estimator = estimator or start_estimator(timeline, certificate, record.window)
     count = len(estimator.times)
     at_last_outage, if_outage_now = estimator.at_outage(count), estimator.mean(count + 1, reading)
     mtbo = with_disregarded = max(at_last_outage, if_outage_now)
     if outages_all != outages:
-        strict = start_estimator(timeline, certificate, record.window, timeline.is_outage)
-        with_disregarded = strict.estimate(len(strict.times), reading)
+        all_outages = start_estimator(timeline, certificate, record.window, timeline.is_outage)
+        with_disregarded = all_outages.estimate(len(all_outages.times), reading)
 
     alert = exact(levels.alert_hours)
     if retired:
         state = "retired"
-    elif standing.suspended:
+    elif approval.suspended:
         state = "suspended"
     elif mtbo < alert:
         state = "alert"
@@ -116,7 +116,7 @@ def _status(
     shortfall = (alert - if_outage_now) * estimator.size(count + 1) if if_outage_now < alert else 0
     return Status(
         state,
-        *logged,
+        *common_fields,
         certified_category=certificate.category,
         supported_category=_supported(record.requirement.subsystem, certificate.category, mtbo),
         mtbo_hours=float(mtbo),

@@ -27,7 +27,7 @@ TREND_MINIMUM_OUTAGES = 5
 
 @dataclass(frozen=True, slots=True)
 class Totals:
-    """What can be added up over facilities. Ratios are taken only afterwards."""
+    """Sums that can be added over facilities. `figures` computes the ratios from them."""
 
     calendar_hours: float = 0.0
     operating_hours: float = 0.0

@@ -21,7 +21,7 @@ NEGLIGIBLE_RISK = 1e-9  # a very large class's risk rounds to 0, which no finite
 
 @dataclass(frozen=True, slots=True)
 class FixedTest:
-    """Run for a set time, and accept with at most so many outages."""
+    """Run for a set time, and accept with at most `most_outages` outages."""
 
     operating_hours: float
     most_outages: int

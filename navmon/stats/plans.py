@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 DISCRIMINATION_RATIO = 2  # θ0 ÷ θ1
-MINIMUM_HOURS = 8800  # every season once
+MINIMUM_HOURS = 8800  # a year, so that the test sees every season
 FIRST_REJECTING_COUNT = 3
 
 

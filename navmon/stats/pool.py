@@ -30,9 +30,9 @@ class Member:
 
     def without_more_faults(self, as_of: int) -> "Member":
         """The best case from `as_of` on: open events end at once, only scheduled ones follow."""
-        known = self.log.where((self.log.start <= as_of) | (self.log.kind == SCHEDULED))
-        end = np.where(known.end == NEVER, np.maximum(known.start, as_of), known.end)
-        return replace(self, log=replace(known, end=end))
+        events = self.log.where((self.log.start <= as_of) | (self.log.kind == SCHEDULED))
+        end = np.where(events.end == NEVER, np.maximum(events.start, as_of), events.end)
+        return replace(self, log=replace(events, end=end))
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +64,7 @@ class Pool:
         return sum(self.member_hours(instant), Fraction(0))
 
     def instant_at(self, hours: Fraction) -> int | None:
-        """The first whole second with so many pooled hours; None if that is after `as_of`."""
+        """The first second at which the pool has these hours. None if that is after `as_of`."""
         if self.as_of < self.started_at or self.hours(self.as_of) < hours:
             return None
         seconds = range(self.started_at, self.as_of + 1)
@@ -79,7 +79,7 @@ class Pool:
         return np.unique(np.clip(np.concatenate(edges), self.started_at, self.as_of))
 
     def growth(self, instants: Ints) -> NDArray[np.float64]:
-        """Hours by member and instant, in floating point: for drawing, never for deciding."""
+        """Hours by member and instant, in floating point. Use them for charts only."""
         return np.array(
             [
                 np.maximum(
@@ -91,7 +91,7 @@ class Pool:
         )
 
     def forecast(self) -> "Pool":
-        """This record, carried on for ever without another fault."""
+        """This pool continued into the far future, with no further fault."""
         members = [member.without_more_faults(self.as_of) for member in self.members]
         return build_pool(members, self.started_at, FAR_FUTURE)
 

@@ -1,6 +1,6 @@
 """A sequential test recomputed from plain data, so that it can be checked without a database.
 
-The data is what `certification.evidence.input_of` gives. Times are ISO 8601 text.
+The data comes from `replay_input_of` in `certification/sequential/`. Times are ISO 8601 text.
 """
 
 from collections.abc import Mapping
@@ -34,7 +34,7 @@ def _member(data: Mapping[str, Any]) -> Member:
 
 
 def plain(verdict: Verdict) -> dict[str, Any]:
-    """A verdict under the API's names, fit for JSON."""
+    """A test's result as JSON values, under the API's field names."""
     return {
         "decision": verdict.decision,
         "decided_at": _text(verdict.decided_at),
@@ -52,10 +52,10 @@ def replay(data: Mapping[str, Any]) -> dict[str, Any]:
     verdict = run_test(PLANS[data["plan"]], data["required_mtbo_hours"], pool)
     rows = [
         {
-            "facility": standing.code,
-            "evidence": standing.evidence,
-            "discordant_since": _text(standing.discordant_since),
+            "facility": member.code,
+            "evidence": member.evidence,
+            "discordant_since": _text(member.discordant_since),
         }
-        for standing in evidence_by_member(pool)
+        for member in evidence_by_member(pool)
     ]
     return plain(verdict) | {"members": rows}

@@ -14,7 +14,7 @@ ACCEPT, REJECT, CONTINUE = "accept", "reject", "continue"
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    """Where a test stands. Once it is decided, the hours and outages are those at the decision."""
+    """A test's result so far. Once it is decided, the figures are those at the decision."""
 
     decision: str
     decided_at: int | None

@@ -1,4 +1,4 @@
-"""The arithmetic behind an estimate, and its course over time, laid out for a reader."""
+"""The intervals behind an estimate, and the estimate over time, for pages and reports."""
 
 from bisect import bisect_left
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from navmon.stats.levels import Levels
 from navmon.stats.monitor import Status, assess
 from navmon.stats.timeline import HOUR, NEVER, OUTAGE, Log, Timeline
 
-LONGEST_DRAWN_INTERVAL = 50 * 365 * 24 * HOUR  # keeps virtual outages on the calendar
+LONGEST_DRAWN_INTERVAL = 50 * 365 * 24 * HOUR  # keeps virtual outages at valid dates
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,9 +54,9 @@ def intervals(record: FacilityRecord, as_of: int) -> list[Interval]:
 
 
 def after_one_more_outage(record: FacilityRecord, as_of: int) -> Status | None:
-    """The status if the signal were lost at `as_of`. None while it is off: it cannot be lost."""
-    known = record.log.where(record.log.start <= as_of)
-    more = Log.from_table(np.vstack([known.table(), [NEVER, as_of, as_of, OUTAGE, 0]]))
+    """The status if the signal were lost at `as_of`. None if that would not add an outage."""
+    so_far = record.log.where(record.log.start <= as_of)
+    more = Log.from_table(np.vstack([so_far.table(), [NEVER, as_of, as_of, OUTAGE, 0]]))
     before, after = assess(record, as_of).status, assess(replace(record, log=more), as_of).status
     return after if after.outages > before.outages else None
 
@@ -107,7 +107,7 @@ def _trace(phase: Phase, timeline: Timeline, result: Course) -> None:
 
 
 def _starts_to_rise(estimator: Estimator, count: int) -> int:
-    """The reading from which running on lifts the estimate above the last outage's mean."""
+    """The reading from which the estimate rises above the mean at the last outage."""
     reading = estimator.readings[count]
     gap: Fraction = estimator.at_outage(count) - estimator.mean(count + 1, reading)
     return reading + ceil(gap * estimator.size(count + 1) * HOUR / estimator.share)

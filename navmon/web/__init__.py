@@ -1,1 +1,1 @@
-"""What all pages and API routes share. It knows no model."""
+"""Code that all pages and API routes share. It imports no model."""

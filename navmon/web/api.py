@@ -1,4 +1,4 @@
-"""Small steps that API views share."""
+"""Helper functions for API views."""
 
 from datetime import datetime
 from typing import Any
@@ -36,18 +36,25 @@ def read(serializer: type[BaseSerializer[Any]], data: Any, **options: Any) -> An
 
 
 def as_of(request: Request) -> datetime:
+    """The time in `?as_of=`, or now."""
     for name in request.query_params.keys() - {"as_of"}:
         if name.lower().replace("-", "").replace("_", "") == "asof":
-            raise Refusal(**{name: "Write it as as_of."})  # today's figure would pass for the old
+            # If it were ignored, the caller would take today's figure for a past one.
+            raise Refusal(**{name: "Write it as as_of."})
     return read(AsOf, request.query_params).get("as_of") or clock.now()
 
 
 def if_match(request: Request) -> str | None:
+    """The versions in the If-Match header, joined by commas. None if any version will do."""
     header = request.headers.get("If-Match", "*").replace("W/", "")
-    return None if header.strip() == "*" else header.replace('"', "").replace(" ", "") or "empty"
+    if header.strip() == "*":
+        return None
+    versions = header.replace('"', "").replace(" ", "")
+    return versions or "empty"  # an empty header must match no version
 
 
 def tagged(data: Any, instance: Model, status: int = 200) -> Response:
+    """A response with the instance's version as its ETag."""
     return Response(data, status=status, headers={"ETag": f'"{version_of(instance)}"'})
 
 

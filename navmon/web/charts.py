@@ -13,7 +13,7 @@ Figure = dict[str, Any]
 
 
 def label(text: str) -> str:
-    """Users' text, made inert: Plotly reads tags in labels and %{…} in hover templates."""
+    """Escapes users' text. Plotly reads tags in labels and %{…} in hover templates."""
     return html.escape(text, quote=False).replace("%{", "&#37;{")
 
 
@@ -31,7 +31,7 @@ def figure(
     yaxis: dict[str, Any] | None = None,
     **layout: Any,
 ) -> Figure:
-    """Plain dictionaries, since building `plotly.graph_objects` takes longer than a page."""
+    """A figure as plain dictionaries, because `plotly.graph_objects` is slow to build."""
     axis = {"gridcolor": GRID, "zeroline": False, "automargin": True, "linecolor": MUTED}
     return {
         "data": traces,

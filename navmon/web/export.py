@@ -71,21 +71,21 @@ class ExportMixin(GenericAPIView[Any]):
     """
 
     schema = ExportSchema()
-    _ending = ""
+    _file_type = ""
     _chunks: Iterator[list[Any]] | None = None
 
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
         asked = request.query_params.get("format", "")
         own_formats = {renderer.format for renderer in self.get_renderers()}
         if request.method in ("GET", "HEAD") and asked in MEDIA_TYPES.keys() - own_formats:
-            self._ending = asked
+            self._file_type = asked
             return JSONRenderer(), JSONRenderer.media_type  # for errors
         return super().perform_content_negotiation(request, force)
 
     def paginate_queryset(self, queryset: Any) -> Any:
-        if not self._ending:
+        if not self._file_type:
             return super().paginate_queryset(queryset)
-        if isinstance(queryset, list):  # worked out, so in memory already
+        if isinstance(queryset, list):  # a computed list is in memory already
             return queryset
         if self._chunks is None:
             rows = self._in_order(queryset).iterator(CHUNK_ROWS)
@@ -93,14 +93,14 @@ class ExportMixin(GenericAPIView[Any]):
         return next(self._chunks, [])
 
     def get_paginated_response(self, data: Any) -> Response:
-        if not self._ending:
+        if not self._file_type:
             return super().get_paginated_response(data)
         return Response({"results": data})
 
     def finalize_response(
         self, request: Request, response: Any, *args: Any, **kwargs: Any
     ) -> Response:
-        if self._ending and isinstance(response, Response) and response.status_code == 200:
+        if self._file_type and isinstance(response, Response) and response.status_code == 200:
             response = self._export(request, response.data)
         return super().finalize_response(request, response, *args, **kwargs)
 
@@ -117,11 +117,14 @@ class ExportMixin(GenericAPIView[Any]):
         else:
             serializer = self.get_serializer() if self.serializer_class else None
             header = list(getattr(serializer, "fields", ()))
-        rows = ([row.get(name) for name in header] for row in chain(first, self._further(request)))
+        rows = (
+            [row.get(name) for name in header]
+            for row in chain(first, self._remaining_rows(request))
+        )
         name = request.path.strip("/").rpartition("/")[2]
-        return spreadsheet(self._ending, name, header, rows)
+        return spreadsheet(self._file_type, name, header, rows)
 
-    def _further(self, request: Request) -> Iterator[dict[str, Any]]:
+    def _remaining_rows(self, request: Request) -> Iterator[dict[str, Any]]:
         handler = self.get  # type: ignore[attr-defined]
         while self._chunks and (rows := handler(request, **self.kwargs).data["results"]):
             yield from rows

@@ -1,4 +1,4 @@
-"""Strict reading of API input: a typo or a time without an offset must never pass."""
+"""Serializers, fields and filters that refuse unknown names and times without an offset."""
 
 import math
 from collections.abc import Mapping

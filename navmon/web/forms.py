@@ -78,7 +78,7 @@ def text_area(label: str, *, required: bool = True, help_text: str = "") -> form
 
 
 def version_field() -> forms.CharField:
-    """Carries `versions.version_of` through an edit form."""
+    """Carries `etags.version_of` through an edit form."""
     return forms.CharField(required=False, widget=forms.HiddenInput)
 
 
@@ -87,7 +87,7 @@ class ReasonForm(forms.Form):
 
 
 def posted(request: HttpRequest) -> Any:
-    """The data to bind a form to. An empty POST is still a POST."""
+    """The data to bind a form to: that of a POST, even if it is empty, or else None."""
     return request.POST if request.method == "POST" else None
 
 

@@ -1,3 +1,5 @@
+"""Splits long lists into pages: numbered pages for HTML, and cursors for the API."""
+
 from typing import Any
 
 from django.core.paginator import Page, Paginator
@@ -17,7 +19,7 @@ def page_of(
     """The page that `?page=` asks for; `_paging.html` draws its links."""
     paginator = Paginator(rows, size)
     if count is not None:
-        vars(paginator)["count"] = count  # known already, so spare the query
+        vars(paginator)["count"] = count  # the caller has counted, so no query is needed
     return paginator.get_page(request.GET.get("page"))
 
 

@@ -1,3 +1,5 @@
+"""navmon's additions to the OpenAPI schema."""
+
 from typing import Any
 
 from drf_spectacular.openapi import AutoSchema

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class PerMinute(BaseThrottle):
-    """Stops a runaway client. It counts in each web process, so that it never needs the broker.
+    """Limits each client's requests per minute. Each web process counts alone, without Redis.
 
     DRF's own throttles copy a list of every request in the window, which is slow at this rate.
     """

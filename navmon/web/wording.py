@@ -1,4 +1,4 @@
-"""Figures as people read them, the same on pages, in messages and in reports."""
+"""Formats numbers as text, in the same way for pages, messages and reports."""
 
 import math
 
@@ -6,7 +6,7 @@ NONE = "–"
 
 
 def hours(value: float | None, digits: int = 0) -> str:
-    """Cut off, never rounded up: 3999.6 h must not read as the level of 4,000 h that it misses."""
+    """Hours, rounded down, so that 3999.6 h does not appear to meet a level of 4,000 h."""
     if value is None:
         return NONE
     return f"{math.floor(round(value * 10**digits, 6)) / 10**digits:,.{digits}f} h"
@@ -36,7 +36,9 @@ def risk(value: float | None) -> str:
 
 
 def count(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+    """Such as `1 outage` or `1,200 outages`."""
+    word = noun if number == 1 else plural or f"{noun}s"
+    return f"{number:,} {word}"
 
 
 def words(name: str) -> str:

@@ -59,7 +59,7 @@ def runways_of(typed: str) -> list[str]:
 
 @dataclass(slots=True)
 class _Group:
-    """What stands between two ANDs."""
+    """The aids and runways in one part of a phrase. AND, a comma or & separates the parts."""
 
     aids: set[str] = field(default_factory=set)
     runways: set[str] = field(default_factory=set)
@@ -76,6 +76,8 @@ class _Group:
 
 
 class NamedAids:
+    """The aids and runways that a phrase names, and the words in it that are not understood."""
+
     def __init__(self, phrase: str) -> None:
         self.unknown: list[str] = []
         self.high_category = False
@@ -109,7 +111,7 @@ class NamedAids:
             group.runways.update(runways_in(text))
 
     def systems(self, coded: frozenset[str], other_runways: set[str]) -> set[System]:
-        """Pairs each aid with its runways. `coded` and `other_runways` fill what is unsaid."""
+        """Pairs each aid with its runways. `coded` and `other_runways` are the defaults."""
         groups = [group for group in self._groups if group.aids or group.runways]
         if any(group.associated for group in groups[:-1]) and groups[-1].aids == {"ils"}:
             raise NotUnderstood("It is unclear whether the second ILS is affected or its DME.")

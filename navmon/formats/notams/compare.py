@@ -1,4 +1,4 @@
-"""Published downtime against logged downtime, for one facility."""
+"""Compares the downtime that NOTAMs publish with the logged downtime of one facility."""
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
@@ -45,14 +45,8 @@ def find_gaps(
     cover_ends = [end for _, end in covers]
     gaps = []
     for start, end, spans in _joined(claimed):
-        met = []
-        for index in range(bisect_left(cover_ends, start), len(covers)):
-            cover = covers[index]
-            if cover[0] > end:
-                break
-            instant = start == end or cover[0] == cover[1]
-            if instant or (cover[0] < end and start < cover[1]):
-                met.append(cover)
+        met = _covers_that_meet(start, end, covers, first=bisect_left(cover_ends, start))
+        # Taken in pairs, these edges are the parts before, between and after the covers.
         edges = [start, *(edge for cover in met for edge in cover), end]
         for opens, closes in zip(edges[::2], edges[1::2], strict=True):
             if met and closes - opens <= tolerance:
@@ -61,6 +55,24 @@ def find_gaps(
                 opens, closes = max(opens, since), min(closes, until)
                 gaps.append(Gap(opens, closes, sources_within(spans, opens, closes), bool(met)))
     return gaps
+
+
+def _covers_that_meet(
+    start: datetime, end: datetime, covers: list[tuple[datetime, datetime]], first: int
+) -> list[tuple[datetime, datetime]]:
+    """The covers from index `first` on that overlap the span.
+
+    If the span or the cover has no length, it is enough that they touch.
+    """
+    met = []
+    for index in range(first, len(covers)):
+        cover_start, cover_end = covers[index]
+        if cover_start > end:
+            break
+        has_no_length = start == end or cover_start == cover_end
+        if has_no_length or (cover_start < end and start < cover_end):
+            met.append(covers[index])
+    return met
 
 
 def sources_within(

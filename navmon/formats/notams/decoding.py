@@ -1,4 +1,4 @@
-"""A file of NOTAMs as text."""
+"""Decodes the bytes of a NOTAM file to text."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory

@@ -70,7 +70,7 @@ class Message:
 
 
 def split_passages(text: str) -> Iterator[Passage]:
-    """Every part of the text but its envelopes, so that nothing is dropped unseen."""
+    """Split the text into passages. Only the message network's envelope lines are left out."""
     text = unicodedata.normalize("NFKC", text).translate(_PLAIN).replace("\r\r\n", "\n")
     text = _ENVELOPE.sub("", "\n".join(text.splitlines()))
     line = 1

@@ -1,4 +1,4 @@
-"""From a text of NOTAMs to notices: which systems were in which condition, and when."""
+"""Reads a text of NOTAMs: which systems were in which condition, and when."""
 
 import re
 from collections.abc import Iterable
@@ -32,7 +32,7 @@ class ParsedNotam:
 class Unread:
     passage: Passage
     reason: str
-    message: Message | None = None  # there if the items could be told apart
+    message: Message | None = None  # set if the passage could be split into items
 
     @property
     def line(self) -> int:
@@ -52,7 +52,7 @@ class Reading:
     other_subjects: list[Message] = field(default_factory=list)
     unread: list[Unread] = field(default_factory=list)
     repeats: int = 0
-    passages: dict[Message, Passage] = field(default_factory=dict)  # where each message stood
+    passages: dict[Message, Passage] = field(default_factory=dict)  # the passage of each message
 
 
 def read_notams(text: str) -> Reading:
@@ -125,7 +125,7 @@ def read_notice(message: Message, successor: Message | None = None) -> ParsedNot
 
 def _periods(message: Message, successor: Message | None) -> tuple[ActivePeriod, ...]:
     if not message.schedule:
-        # An estimate does not end a NOTAM: it stands until it is replaced or cancelled.
+        # A NOTAM with an estimated end applies until it is replaced or cancelled.
         end = None if message.estimated and successor else message.end
         periods = [(message.start, end or FOREVER)]
     elif message.end is None:

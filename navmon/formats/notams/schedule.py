@@ -16,6 +16,7 @@ WEEKDAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
 ActivePeriod = tuple[datetime, datetime]
 
 # Each word becomes one letter, so that the grammar can be written as patterns over the letters.
+# m: month, w: weekday, d: day of the month, t: time, h: all day, a: every day, x: except.
 _LETTERS = {
     "m": "|".join(MONTHS), "w": "|".join(WEEKDAYS), "d": "[0-9]{1,2}", "t": "[0-9]{4}",
     "h": "H24", "a": "DAILY|DLY", "x": "EXC|EXCEPT", "-": "-|TO|TIL",
@@ -28,6 +29,8 @@ _TIMES_THEN_DAYS = re.compile(r"((?:t-t|h)+)(?:a|([mdw][mdw-]*))(?:x([mdw-]+))?"
 
 @dataclass(frozen=True, slots=True)
 class _Words:
+    """Words of a schedule. `shape` has one of the `_LETTERS` for each word."""
+
     words: tuple[str, ...]
     shape: str
 

@@ -1,7 +1,7 @@
 """Item E, read beside the Q code: which systems are in which condition.
 
-Downtime is read strictly. Every word before "U/S" must be known, and what follows must leave its
-meaning alone; otherwise the NOTAM is listed as not understood.
+Downtime is read strictly. Every word before "U/S" must be known, and what follows must not change
+its meaning; otherwise the NOTAM is listed as not understood.
 """
 
 import re
@@ -38,9 +38,10 @@ def read_wording(code: str, wording: str) -> Meaning:
     text = " ".join(re.sub(r"\)/", "/", wording).replace("(", " ").replace(")", " ").split())
     text = _OPENING_CAUSE.sub("", text).strip()
     phrases = list(words.PHRASE.finditer(text))
-    found = _opening(code, text, phrases[0]) if phrases else _from_code(code, text)
+    found = _first_statement(code, text, phrases[0]) if phrases else _from_code(code, text)
     for previous, phrase in pairwise(phrases):
-        for system, condition in _further(code, text, previous.end(), phrase, found).items():
+        later = _later_statement(code, text, previous.end(), phrase, found)
+        for system, condition in later.items():
             if system not in found or condition is Condition.UNSERVICEABLE:
                 found[system] = condition
 
@@ -73,64 +74,64 @@ def _refuse_contradictions(code: str, text: str, down: set[str]) -> None:
             raise NotUnderstood(f"Item E takes the {name} out of service, yet says “{stays[0]}”.")
 
 
-def _opening(code: str, text: str, phrase: re.Match[str]) -> dict[System, Condition]:
+def _first_statement(code: str, text: str, phrase: re.Match[str]) -> dict[System, Condition]:
     """The first statement, whose subject is everything before its phrase."""
-    subject = NamedAids(text[: phrase.start()])
+    aids = NamedAids(text[: phrase.start()])
     condition = Condition(str(phrase.lastgroup))
     if condition is not Condition.UNSERVICEABLE:
         coded_down = words.CONDITION_CODES.get(code[3:]) is Condition.UNSERVICEABLE
-        if coded_down and subject.unknown and condition is not Condition.LIMITED:
-            raise _unknown_words(subject)
+        if coded_down and aids.unknown and condition is not Condition.LIMITED:
+            raise _unknown_words(aids)
         sentence_end = _SENTENCE_END.search(text, phrase.end())
         runways = _all_runways(text[: sentence_end.start() if sentence_end else None])
-        return dict.fromkeys(_systems(code, subject, runways), condition)
-    if subject.unknown:
-        raise _unknown_words(subject)
-    condition, runways = _qualified(code, subject, text[phrase.end() :])
-    systems = _systems(code, subject, runways)
+        return dict.fromkeys(_systems(code, aids, runways), condition)
+    if aids.unknown:
+        raise _unknown_words(aids)
+    condition, runways = _qualified(code, aids, text[phrase.end() :])
+    systems = _systems(code, aids, runways)
     coded = words.SUBJECT_CODES[code[1:3]]
     # A part's code over the bare word "ILS" could mean either the part or the whole.
-    if len(coded) == 1 and subject.names_aid and not coded <= subject.parts:
+    if len(coded) == 1 and aids.names_aid and not coded <= aids.parts:
         raise NotUnderstood(f"The code {code} and item E name different parts of the system.")
     return dict.fromkeys(systems, condition)
 
 
-def _further(
+def _later_statement(
     code: str, text: str, since: int, phrase: re.Match[str], found: dict[System, Condition]
 ) -> dict[System, Condition]:
     """A later statement. Most are advice to pilots, and say nothing more about an aid."""
     before = _SENTENCE_END.split(text[since : phrase.start()])[-1]
-    subject = NamedAids(before)
-    if subject.unknown:
-        subject = NamedAids(before := _CLAUSE_END.split(before)[-1])
+    aids = NamedAids(before)
+    if aids.unknown:
+        aids = NamedAids(before := _CLAUSE_END.split(before)[-1])
     condition = Condition(str(phrase.lastgroup))
     runways = {runway for runway, _ in found}
     if condition is not Condition.UNSERVICEABLE:
-        if subject.unknown or not subject.names_aid:
+        if aids.unknown or not aids.names_aid:
             return {}
-        return dict.fromkeys(_systems(code, subject, runways), condition)
+        return dict.fromkeys(_systems(code, aids, runways), condition)
     if not before.strip(" ,") and Condition.UNSERVICEABLE not in found.values():  # ON TEST, U/S
-        return dict.fromkeys(found, _qualified(code, subject, text[phrase.end() :])[0])
-    if words.PROCEDURE.search(before) or not (subject.names_aid or subject.runways - runways):
+        return dict.fromkeys(found, _qualified(code, aids, text[phrase.end() :])[0])
+    if words.PROCEDURE.search(before) or not (aids.names_aid or aids.runways - runways):
         return {}
-    if subject.unknown or not subject.names_aid:
+    if aids.unknown or not aids.names_aid:
         raise NotUnderstood(f"A further statement is unclear: “{before.strip()} {phrase[0]}”.")
-    condition, trailing = _qualified(code, subject, text[phrase.end() :])
-    return dict.fromkeys(_systems(code, subject, trailing or runways), condition)
+    condition, trailing = _qualified(code, aids, text[phrase.end() :])
+    return dict.fromkeys(_systems(code, aids, trailing or runways), condition)
 
 
-def _qualified(code: str, subject: NamedAids, rest: str) -> tuple[Condition, set[str]]:
-    """What "U/S" comes to in the light of the words after it, and the runways named there."""
+def _qualified(code: str, aids: NamedAids, rest: str) -> tuple[Condition, set[str]]:
+    """The condition that "U/S" means with the words after it, and the runways named there."""
     runways: set[str] = set()
     if trailing := _TRAILING_RUNWAYS.match(rest):
         runways, rest = set(runways_in(trailing[1])), rest[trailing.end() :]
-        if subject.runways and runways != subject.runways:
+        if aids.runways and runways != aids.runways:
             raise NotUnderstood("Item E names different runways before and after the condition.")
     rest = _BREAK_BEFORE_CONDITION.sub(" ", rest)
     clause = _CLAUSE_END.split(rest, maxsplit=1)[0].strip(" -")
     if re.match(rf"FOR {words.CATEGORY}", clause):
         return Condition.DOWNGRADED, runways
-    if subject.high_category:
+    if aids.high_category:
         if code[1:3] in words.HIGH_CATEGORY_CODES or code[3:] == "CG":
             return Condition.DOWNGRADED, runways
         raise NotUnderstood("It is unclear whether the aid is off or has only lost a category.")
@@ -149,16 +150,16 @@ def _from_code(code: str, text: str) -> dict[System, Condition]:
     condition = words.CONDITION_CODES.get(code[3:])
     if condition is None:
         raise NotUnderstood(f"Neither the code {code} nor item E states a loss of service.")
-    subject = NamedAids(re.sub(r" DUE (?:TO )?(?:MAINT\w*|WIP)\.?$", "", text))
-    if condition is Condition.UNSERVICEABLE and (subject.unknown or subject.high_category):
+    aids = NamedAids(re.sub(r" DUE (?:TO )?(?:MAINT\w*|WIP)\.?$", "", text))
+    if condition is Condition.UNSERVICEABLE and (aids.unknown or aids.high_category):
         raise NotUnderstood(f"The code {code} says out of service, but item E does not.")
-    return dict.fromkeys(_systems(code, subject, set()), condition)
+    return dict.fromkeys(_systems(code, aids, set()), condition)
 
 
-def _systems(code: str, subject: NamedAids, other_runways: set[str]) -> set[System]:
-    if not subject.names_aid and (subject.other_aid or code[1:3] == "XX"):
+def _systems(code: str, aids: NamedAids, other_runways: set[str]) -> set[System]:
+    if not aids.names_aid and (aids.other_aid or code[1:3] == "XX"):
         raise NotUnderstood("Item E names no localizer, glide path or DME of a landing system.")
-    return subject.systems(words.SUBJECT_CODES[code[1:3]], other_runways)
+    return aids.systems(words.SUBJECT_CODES[code[1:3]], other_runways)
 
 
 def _disagreements(code: str, found: dict[System, Condition]) -> list[str]:
@@ -176,6 +177,6 @@ def _all_runways(text: str) -> set[str]:
     return {runway for match in RUNWAY_LIST.finditer(text) for runway in runways_in(match[0])}
 
 
-def _unknown_words(subject: NamedAids) -> NotUnderstood:
-    unknown = " ".join(subject.unknown)[:60]
+def _unknown_words(aids: NamedAids) -> NotUnderstood:
+    unknown = " ".join(aids.unknown)[:60]
     return NotUnderstood(f"Item E has words that may change its meaning: “{unknown}”.")

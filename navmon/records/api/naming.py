@@ -1,4 +1,4 @@
-"""For records that belong to a facility, which the API names by its code."""
+"""The field, the look-up and the filter for API records that name a facility by its code."""
 
 from typing import Any
 

@@ -79,7 +79,7 @@ class Event(Recorded):
     batch = models.ForeignKey(
         Batch, models.PROTECT, null=True, editable=False, related_name="events"
     )
-    # These let a retry find its event, however that was corrected since.
+    # The original start and the accepted fingerprints let a retry find a corrected event.
     first_start = models.DateTimeField(editable=False)
     accepted = ArrayField(models.BigIntegerField(), default=list, editable=False)
     released = models.BooleanField(
@@ -91,7 +91,7 @@ class Event(Recorded):
 
     class Meta(Recorded.Meta):
         indexes = [
-            # It holds all that the mathematics reads, as a facility's rows lie all over the table.
+            # It includes every column that `load_logs` reads, so the table is not visited.
             models.Index(
                 name="event_log",
                 fields=["facility", "start"],
@@ -132,7 +132,7 @@ class Event(Recorded):
 
     @property
     def disregard(self) -> "Disregard | None":
-        """The one that is proposed or approved."""
+        """The event's disregard that is proposed or approved, if it has one."""
         return next((each for each in self.disregards.all() if each.state in LIVE), None)
 
 

@@ -159,7 +159,7 @@ class Facility(Recorded):
 
 
 class RecomputeMark(models.Model):
-    """The facility changed after its status was stored. It outlives a lost broker."""
+    """Marks a facility whose stored status is out of date, even if its queued task is lost."""
 
     organisation_path = "facility__organisation"
 

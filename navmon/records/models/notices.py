@@ -1,4 +1,4 @@
-"""What any app may put before people: an entry in the regulator's queue, or a notification."""
+"""The regulator's queue and the outbox of notifications. Every app can write to them."""
 
 import uuid
 
@@ -12,7 +12,7 @@ from navmon.records.models.facilities import Facility
 
 
 class QueueEntryKind(models.TextChoices):
-    """Most urgent first."""
+    """The groups of the queue, most urgent first. `QueueEntry.matter` holds one."""
 
     ALERT = "alert", "Alerts awaiting a decision"
     FURTHER_OUTAGE = "further_outage", "Further outages since an alert was decided"
@@ -35,7 +35,7 @@ class QueueEntryKind(models.TextChoices):
     IMPORT = "import", "Imports"
 
 
-# These leave the queue only when they are decided or put right.
+# These cannot be acknowledged. They close when they are decided or their cause ends.
 NEEDS_ACTION = (
     QueueEntryKind.ALERT,
     QueueEntryKind.RISK_OVER_LIMIT,

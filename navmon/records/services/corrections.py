@@ -21,14 +21,15 @@ from navmon.records.notices import close_entries, report_correction
 from navmon.records.recompute import report_changes, request_recompute
 from navmon.records.services.intake import report_kinds
 
-_WHAT_A_DISREGARD_JUDGED = {"kind", "start", "cause_id", "component", "description"}
+# A disregard is judged on these fields, so the regulator is told if one of them changes.
+_DISREGARD_BASIS = {"kind", "start", "cause_id", "component", "description"}
 
 
 @contextmanager
 def locked_event(
     actor: Actor, event: Event, role: Role, reason: str = "", version: str | None = None
 ) -> Iterator[Event]:
-    """A fresh copy of the event, under its facility's lock, for someone who may change it."""
+    """Lock the event's facility, check the role and the version, and yield a fresh copy."""
     with recording(actor, reason):
         facility = lock_facility(event.facility)
         actor.require(role, facility.organisation_id)
@@ -39,6 +40,7 @@ def locked_event(
 
 
 def store(event: Event, **changes: Any) -> None:
+    """Save the changes and request a recompute. Call it inside `locked_event`."""
     Event.objects.filter(pk=event.pk).update(**changes, updated_at=Now())
     event.refresh_from_db()
     request_recompute([event.facility_id])
@@ -76,7 +78,7 @@ def correct_event(
         )
         with report_changes(actor, watched, what, event.get_absolute_url()):
             store(event, **changes, accepted=[*event.accepted, after.fingerprint()])
-        if event.disregard and (redefined := changes.keys() & _WHAT_A_DISREGARD_JUDGED):
+        if event.disregard and (redefined := changes.keys() & _DISREGARD_BASIS):
             what = f"Its {', '.join(sorted(redefined)).replace('_id', '')} changed"
             title = f"{event} changed under its disregard"
             report_correction(facility, title, event.get_absolute_url(), actor, what)
@@ -86,7 +88,10 @@ def correct_event(
 
 
 def _shown(value: Any) -> str:
-    return value if isinstance(value, str) else clock.readable(value) if value else "open"
+    """A kind, a start or an end as text."""
+    if isinstance(value, str):
+        return value
+    return clock.readable(value) if value else "open"
 
 
 def _corrected(event: Event, fields: dict[str, Any]) -> EventDraft:
@@ -107,7 +112,7 @@ def _check_correction(event: Event, after: EventDraft, changes: dict[str, Any]) 
         if refusal.errors.keys() != {"start"} or changes.keys() & {"start", "kind"}:
             raise
     if changes.keys() & {"kind", "start"}:
-        _check_no_twin(event, after)
+        _check_no_duplicate(event, after)
     if disregard := event.disregard:
         first = "Its disregard must be rejected first."
         if after.fault_type == "random":
@@ -116,16 +121,18 @@ def _check_correction(event: Event, after: EventDraft, changes: dict[str, Any]) 
             raise Refusal(start=f"The outage would come after its cure. {first}")
 
 
-def _check_no_twin(event: Event, content: EventDraft) -> None:
-    twins = event.facility.events.filter(
+def _check_no_duplicate(event: Event, content: EventDraft) -> None:
+    duplicates = event.facility.events.filter(
         kind=content.kind, start=content.start, external_id="", voided=False
     )
-    if not event.external_id and (twin := twins.exclude(pk=event.pk).first()):
-        raise Conflict(start=f"Event {twin.pk} has the same kind and start. Void one of the two.")
+    if not event.external_id and (duplicate := duplicates.exclude(pk=event.pk).first()):
+        raise Conflict(
+            start=f"Event {duplicate.pk} has the same kind and start. Void one of the two."
+        )
 
 
 def void_event(*, actor: Actor, event: Event, reason: str, version: str | None = None) -> Event:
-    """The event stays in the log and is ignored in every figure. Voiding twice does no harm."""
+    """The event stays in the log and is ignored in every figure. A second void does nothing."""
     with locked_event(actor, event, Role.MAINTAINER, reason, version) as event:
         require_reason(reason)
         if not event.voided:
@@ -144,7 +151,7 @@ def reinstate_event(
         if event.released:
             raise Conflict("Its import was undone. Import or log the event again.")
         if event.voided:
-            _check_no_twin(event, EventDraft.of_event(event))
+            _check_no_duplicate(event, EventDraft.of_event(event))
             what = f"{event} of {clock.readable(event.start)} was reinstated"
             with report_changes(actor, [event.facility_id], what, event.get_absolute_url()):
                 store(event, voided=False)

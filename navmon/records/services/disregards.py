@@ -1,4 +1,4 @@
-"""Leaving a cured outage out of the count takes two people."""
+"""Proposing, approving and rejecting disregards. The approver must not be the proposer."""
 
 from datetime import datetime
 
@@ -72,7 +72,8 @@ def approve_disregard(*, actor: Actor, event: Event, version: str | None = None)
             raise Forbidden("You proposed this disregard, so another regulator must approve it.")
         if disregard.state == Disregard.State.PROPOSED:
             _check_curable(event, disregard.cured_at)  # it may have been corrected since
-            recompute_now([event.facility_id])  # a breach that it takes away is on record first
+            # Store any breach first, because the disregard may remove it.
+            recompute_now([event.facility_id])
             _decide(actor, event, disregard, Disregard.State.APPROVED)
     return event
 

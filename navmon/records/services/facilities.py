@@ -1,3 +1,5 @@
+"""Creating and changing facilities, and confirming that their logs are complete."""
+
 from datetime import datetime
 from typing import Any
 
@@ -15,7 +17,8 @@ from navmon.records.notices import report_correction
 from navmon.records.recompute import report_changes, request_recompute
 from navmon.stats.levels import LANDING_SUBSYSTEMS
 
-# What the figures rest on. Once there is a test or a certificate, only a regulator changes it.
+# The fields that the figures depend on. Once the facility has a test or a certificate, only a
+# regulator can change them.
 BASIS = (
     "subsystem",
     "equipment_type",
@@ -80,13 +83,16 @@ def update_facility(
 
 
 def lock_basis(facility: Facility) -> None:
-    """Certification calls this when a facility gets a test or a certificate."""
+    """Let only regulators change the `BASIS` fields. Call it on a new test or certificate."""
     Facility.objects.filter(pk=facility.pk).update(basis_locked=True)
     facility.basis_locked = True
 
 
 def confirm_logs(*, actor: Actor, facilities: list[Facility], until: datetime) -> None:
-    """Vouch that these logs are complete. A silent feed otherwise looks like a perfect record."""
+    """Record that these logs are complete up to `until`.
+
+    Without this, a feed that has stopped looks the same as a facility that has no outages.
+    """
     if clock.in_future(until):
         raise Refusal(until="Nobody can confirm a log for the future.")
     with recording(actor, f"Confirmed that the log is complete up to {clock.readable(until)}"):
@@ -146,7 +152,9 @@ def _check(facility: Facility, *, target_is_new: bool = True) -> None:
         raise _code_taken(facility)
     validate(facility, constraints=False)
     errors = _requirement_errors(facility) | _date_errors(facility)
-    if not target_is_new:  # a higher certificate has outgrown it, which must not block other edits
+    if not target_is_new:
+        # A later certificate can raise the alert level above the stored target. That must not
+        # block changes to other fields.
         errors.pop("target_mtbo_hours", None)
     if errors:
         raise Refusal(**errors)

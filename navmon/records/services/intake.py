@@ -36,6 +36,8 @@ class Outcome(NamedTuple):
 
 @dataclass
 class _Plan:
+    """What the rows will do. It is worked out in full before anything is written."""
+
     steps: list[tuple[StoredEvent, IntakeAction]]
     new: list[StoredEvent]
     closed: list[StoredEvent]
@@ -66,25 +68,27 @@ def record_events(
         overlapping = [] if batch else _overlapping(plan.new)
         with report_changes(actor, overlapping, _describe(plan.new)):
             _insert(plan.new, batch)
-            for known in plan.closed:
-                Event.objects.filter(pk=known.id).update(
-                    end=known.content.end, accepted=known.accepted, updated_at=Now()
+            for stored in plan.closed:
+                Event.objects.filter(pk=stored.id).update(
+                    end=stored.content.end, accepted=stored.accepted, updated_at=Now()
                 )
-            request_recompute({known.content.facility_id for known in plan.new + plan.closed})
+            request_recompute({stored.content.facility_id for stored in plan.new + plan.closed})
         if batch is None:
-            report_kinds([(known.id, known.content) for known in plan.new], by_id)
-    return [Outcome(known.id, action) for known, action in plan.steps]
+            report_kinds([(stored.id, stored.content) for stored in plan.new], by_id)
+    return [Outcome(stored.id, action) for stored, action in plan.steps]
 
 
 def _plan(
     actor: Actor, rows: Sequence[Mapping[str, Any]], facilities: dict[int, Facility]
 ) -> _Plan:
     drafts, refusals = _drafts(actor, rows, facilities)
-    identities = StoredEventIndex(list(drafts.values()))
+    stored_events = StoredEventIndex(list(drafts.values()))
     plan, latest = _Plan([], [], []), clock.now() + clock.CLOCK_SKEW
     for index, draft in drafts.items():
         try:
-            plan.steps.append(_step(draft, identities, facilities[draft.facility_id], latest, plan))
+            plan.steps.append(
+                _step(draft, stored_events, facilities[draft.facility_id], latest, plan)
+            )
         except Refusal as refusal:
             refusals[index] = refusal
     if refusals:
@@ -118,28 +122,29 @@ def _drafts(
 
 def _step(
     draft: EventDraft,
-    identities: StoredEventIndex,
+    stored_events: StoredEventIndex,
     facility: Facility,
     latest: datetime,
     plan: _Plan,
 ) -> tuple[StoredEvent, IntakeAction]:
-    known = identities.find(draft)
-    if known is not None and known.is_repeated_by(draft):
-        return known, "unchanged"
+    """Decide what one draft does, and add its event to the plan if it is new or closed."""
+    stored = stored_events.find(draft)
+    if stored is not None and stored.is_repeated_by(draft):
+        return stored, "unchanged"
     check_draft(draft, facility, latest)
-    if known is None:
-        known = StoredEvent(draft, draft.start, [draft.fingerprint()])
-        identities.add(known)
-        plan.new.append(known)
-        return known, "created"
-    if not known.is_closed_by(draft):
-        raise known.conflict_with(draft)
-    known.content = known.content._replace(end=draft.end)
-    check_draft(known.content, facility, latest)
-    known.accepted.append(draft.fingerprint())
-    if known.id:
-        plan.closed.append(known)
-    return known, "closed"
+    if stored is None:
+        stored = StoredEvent(draft, draft.start, [draft.fingerprint()])
+        stored_events.add(stored)
+        plan.new.append(stored)
+        return stored, "created"
+    if not stored.is_closed_by(draft):
+        raise stored.conflict_with(draft)
+    stored.content = stored.content._replace(end=draft.end)
+    check_draft(stored.content, facility, latest)
+    stored.accepted.append(draft.fingerprint())
+    if stored.id:
+        plan.closed.append(stored)
+    return stored, "closed"
 
 
 def _insert(new: list[StoredEvent], batch: Batch | None) -> None:
@@ -152,19 +157,19 @@ def _insert(new: list[StoredEvent], batch: Batch | None) -> None:
         )
         ids = cursor.fetchall()
         with cursor.copy(f"COPY records_event ({_COLUMNS}, accepted) FROM STDIN") as copy:
-            for known, (key,) in zip(new, ids, strict=True):
-                known.id = key
-                accepted = array_literal(known.accepted)
-                copy.write_row((known.id, *known.content, known.first_start, batch_id, accepted))
+            for stored, (key,) in zip(new, ids, strict=True):
+                stored.id = key
+                accepted = array_literal(stored.accepted)
+                copy.write_row((stored.id, *stored.content, stored.first_start, batch_id, accepted))
 
 
 def _overlapping(new: list[StoredEvent]) -> list[int]:
     """The facilities where a new event may touch another. Only there can it hide an outage."""
-    drafts = [known.content for known in new if known.content.kind != "failure"]
+    drafts = [stored.content for stored in new if stored.content.kind != "failure"]
     if not drafts:
         return []
     several = {
-        key for key, many in Counter(each.facility_id for each in drafts).items() if many > 1
+        key for key, count in Counter(each.facility_id for each in drafts).items() if count > 1
     }
     with connection.cursor() as cursor:
         cursor.execute(
@@ -194,7 +199,10 @@ def _describe(new: list[StoredEvent]) -> str:
 
 
 def report_kinds(events: list[tuple[int, EventDraft]], facilities: Mapping[int, Facility]) -> None:
-    """Show the regulator the downtime that escapes the count on the logger's word alone."""
+    """Queue withdrawals, and scheduled events that were entered after their start.
+
+    Neither counts as an outage, and only the person who logged it chose the kind.
+    """
     late = clock.now() - clock.CLOCK_SKEW
 
     def notice(key: int, draft: EventDraft, what: str) -> Notice:

@@ -49,12 +49,12 @@ def log(request: HttpRequest) -> HttpResponse:
 
     def act(values: dict[str, Any]) -> str:
         outcome = intake.record_event(actor=actor, **values)
-        said = {
+        texts = {
             "created": "The event is logged.",
             "closed": "This event was already logged and open. It is now closed.",
             "unchanged": "This event was already logged. Nothing was added.",
         }
-        messages.success(request, said[outcome.action])
+        messages.success(request, texts[outcome.action])
         return reverse(PageName.EVENT, args=[outcome.event_id])
 
     initial = {"facility": request.GET.get("facility"), "start": clock.now().replace(second=0)}

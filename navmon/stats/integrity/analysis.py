@@ -52,13 +52,16 @@ class Analysis:
 
     @cached_property
     def hazard_checks(self) -> tuple[Check, ...]:
-        """The checks that the hazard rests on."""
+        """The checks that the hazard depends on."""
         exposures = {event.exposure for event in basic_events(self.hazard, self.case)}
         return tuple(check for check in self.checks if check.name in exposures)
 
 
 def name_key(name: str) -> str:
-    """Names that differ only in case or spacing are the same name."""
+    """A name in lower case and with single spaces, for comparing names.
+
+    The keys of stored queue entries contain it, so its result must not change.
+    """
     return " ".join(name.casefold().split())
 
 

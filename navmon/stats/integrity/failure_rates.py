@@ -92,7 +92,7 @@ def role_total(comparisons: Sequence[Comparison], name: str) -> Comparison:
 
 
 def excesses_outside_hazard(analysis: Analysis, comparisons: Sequence[Comparison]) -> list[str]:
-    """The components that fail too often, and yet cannot move the rerun's hazard."""
+    """The components that fail too often, but that no event of the hazard tree names."""
     named = {event.component for event in basic_events(analysis.hazard, analysis.case)}
     return [
         row.component.name for row in comparisons if row.excess and row.component.name not in named

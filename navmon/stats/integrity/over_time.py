@@ -10,7 +10,7 @@ from navmon.stats.integrity.results import Floats, hours_within
 from navmon.stats.integrity.tree import risk, risks
 
 _POINTS = 400
-_MOST_TEETH = 200
+_MOST_DRAWN_CYCLES = 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,15 +67,15 @@ def risk_curve(
 
 
 def saw_tooth(analysis: Analysis, cycles: int = 3) -> RiskOverTime:
-    """The hazard with every check on time, over some cycles of the rarest check that it rests on.
+    """The hazard with every check on time, over some cycles of its least frequent check.
 
-    A check too frequent to draw counts at its full interval, which traces the tips of its teeth.
+    A check too frequent to draw counts at its full interval, which gives its peak risk.
     """
     intervals = {check.name: check.interval_hours for check in analysis.hazard_checks}
     end = cycles * max(intervals.values(), default=168.0)
     done = {
         name: [cycle * interval for cycle in range(int(end / interval) + 2)]
         for name, interval in intervals.items()
-        if end / interval <= _MOST_TEETH
+        if end / interval <= _MOST_DRAWN_CYCLES
     }
     return risk_curve(analysis, done, 0.0, end)

@@ -41,7 +41,7 @@ class Procedure:
 
 
 def highest_allowed(limit: float) -> float:
-    """A risk equal to the limit is within it, and floating-point error must not tip it over."""
+    """The limit with a tiny margin, so that rounding never puts an equal risk over it."""
     return limit * (1 + 1e-12)
 
 
@@ -51,7 +51,7 @@ def _largest_first(shares: list[tuple[str, float]], total: float) -> list[Contri
 
 
 def event_contributors(tree: Node, case: Case) -> list[Contributor]:
-    """The share of the risk that goes if an event cannot happen (Fussell–Vesely importance).
+    """The share of the risk removed if an event cannot happen (Fussell–Vesely importance).
 
     Events of one name are one event. Shares overlap, as a hazard needs several failures.
     """

@@ -112,7 +112,7 @@ def _times(first: Figure, second: Figure) -> Figure:
 
 
 def _share(part: Figure, whole: Figure) -> Figure:
-    """0 where both are 0."""
+    """`part` ÷ `whole`, or 0 where both are 0."""
     return part / (whole + (whole == 0))
 
 
@@ -128,7 +128,10 @@ def _exposed_for(node: Node, case: Case, hours: Figure) -> Figure:
 
 
 def _chance(node: Node, case: Case, path: Path, seen: dict[Path, Figure] | None) -> _Chance:
-    """Nothing is ever subtracted from 1, so a tiny probability keeps all its digits."""
+    """A node's probability. `seen`, if given, collects that of every node by its path.
+
+    Nothing is subtracted from 1, so a tiny probability keeps all its digits.
+    """
     if isinstance(node, BasicEvent):
         rate = case.rate_per_hour(node)
         result = _Chance(rate * case.exposure_hours(node), rate)

@@ -106,7 +106,7 @@ class BlockReader:
 
     def _facility(self, value: object, place: str) -> str:
         code = fields.text(value, place)
-        # Blocks must fail independently. One facility in two places would pass for redundancy.
+        # Blocks must fail independently. A facility used twice would look like redundancy.
         if self._facilities.setdefault(code, place) != place:
             cause = f"{code} is in the diagram already. Put a shared facility once, in series."
             raise MalformedModel(place, cause)

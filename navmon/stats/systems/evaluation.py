@@ -93,17 +93,17 @@ def evaluate(block: Block, observed: Mapping[str, Observed] | None = None) -> Bl
     return replace(result, members=results)
 
 
-def _steady(block: Block, mtbf: float, mttr: float | None, *notes: str) -> BlockResult:
+def _constant_rate(block: Block, mtbf: float, mttr: float | None, *notes: str) -> BlockResult:
     return BlockResult(block, mtbf, mttr, survival.exponential(mtbf), True, notes)
 
 
 def _unit(unit: Unit, observed: Mapping[str, Observed]) -> BlockResult:
     if unit.mtbf_hours is not None:
-        return _steady(unit, unit.mtbf_hours, unit.mttr_hours)
+        return _constant_rate(unit, unit.mtbf_hours, unit.mttr_hours)
     if unit.place not in observed:
         raise MalformedModel(f"{unit.place}.facility", "There is no figure for this facility.")
     figures = observed[unit.place]
-    return _steady(unit, figures.mtbf_hours, unit.mttr_hours or figures.mttr_hours)
+    return _constant_rate(unit, figures.mtbf_hours, unit.mttr_hours or figures.mttr_hours)
 
 
 def _repair_times(members: Sequence[BlockResult]) -> list[float] | None:
@@ -112,19 +112,19 @@ def _repair_times(members: Sequence[BlockResult]) -> list[float] | None:
 
 
 def _series(group: Group, members: Sequence[BlockResult]) -> BlockResult:
-    """Section 4.2."""
+    """A group that needs all its members (section 4.2)."""
     rates = [1 / member.mtbf_hours for member in members]
     times = _repair_times(members)
     mttr = float(np.average(times, weights=rates)) if times else None
     if all(member.constant_rate for member in members):
-        return _steady(group, 1 / sum(rates), mttr)
+        return _constant_rate(group, 1 / sum(rates), mttr)
     curve = survival.at_least(len(members), [member.survival for member in members], 0)
     notes = (UNEVEN_MTTR,) if times and len(members) > 1 else ()
     return BlockResult(group, curve.mean_life, mttr, curve, False, notes)
 
 
 def _unrepaired(group: Group, members: Sequence[BlockResult]) -> BlockResult:
-    """Sections 4.3.1 and 4.4.1, for any number of unlike members."""
+    """A redundant group without repair (sections 4.3.1 and 4.4.1), of any members."""
     chance, times = group.start_failure_probability, _repair_times(members)
     notes = [RENEWAL_MTTR] if times else []
     if group.type == "passive":
@@ -159,13 +159,13 @@ def _repaired(group: Group, members: Sequence[BlockResult]) -> BlockResult:
             notes.append(REPAIRED_TAKEOVER)
     if max(times) > SLOW_REPAIR_SHARE * min(mtbfs):
         notes.append(SLOW_REPAIR)
-    return _steady(group, mtbf, mttr, *notes)
+    return _constant_rate(group, mtbf, mttr, *notes)
 
 
 def _repaired_standby(
     mtbfs: Sequence[float], mttrs: Sequence[float], start_fails: float
 ) -> tuple[float, float]:
-    """Section 4.3.2. The group is back with whichever of the two repairs ends first."""
+    """MTBF and MTTR of a standby pair (section 4.3.2). The first repair to end restores it."""
     # IALA's ratio stands for a probability, which a very slow repair must not push past 1.
     fails_meanwhile = min(1.0, mttrs[0] / mtbfs[1])
     mtbf = (mtbfs[0] + mttrs[0]) / (start_fails + (1 - start_fails) * fails_meanwhile)
@@ -175,7 +175,10 @@ def _repaired_standby(
 def _repaired_active(
     group: Group, mtbfs: Sequence[float], mttrs: Sequence[float]
 ) -> tuple[float, float]:
-    """Section 4.4.2, widened to k of n: the long-run shares up and down, over failures per hour."""
+    """MTBF and MTTR of an active group with repair (section 4.4.2, extended to k of n).
+
+    They are the long-run shares of time up and down, each divided by the failures per hour.
+    """
     life, repair = np.array(mtbfs), np.array(mttrs)
     cycle, spare = life + repair, len(mtbfs) - group.needed
     # Column i leaves member i out, by holding it up; the last column has all the members.
@@ -183,9 +186,14 @@ def _repaired_active(
     working = np.where(held, 1.0, (life / cycle)[:, None])
     failed = np.where(held, 0.0, (repair / cycle)[:, None])
     counts = survival.failure_counts(list(zip(working, failed, strict=True)), spare)
-    dropped = group.start_failure_probability * counts[:spare, :-1].sum(axis=0) / cycle
-    frequency = (counts[spare, :-1] / cycle).sum() + dropped.sum()
-    up, down = counts[:-1, -1].sum(), counts[-1, -1] + dropped @ repair
+    # By member: the chances that failures of the others have used every spare, or have not.
+    no_spare_left, spare_left = counts[spare, :-1], counts[:spare, :-1].sum(axis=0)
+    # Each member fails once in a cycle. The group fails too if no spare is left to take over,
+    # or if the takeover fails.
+    failed_takeovers = group.start_failure_probability * spare_left / cycle
+    frequency = (no_spare_left / cycle).sum() + failed_takeovers.sum()
+    up = counts[:-1, -1].sum()
+    down = counts[-1, -1] + failed_takeovers @ repair
     if not frequency > 1 / LARGEST_MTBF_HOURS or not up > frequency / LARGEST_MTBF_HOURS:
         cause = f"The group's MTBF or MTTR is beyond {LARGEST_MTBF_HOURS:g} hours, or its inverse."
         raise MalformedModel(group.place, cause)

@@ -83,7 +83,8 @@ def flight_reliability(
     whole_signal = Chance(1.0, 0.0)
     for leg in legs:
         whole_signal = whole_signal.then(leg.signal)
-    # The report multiplies the segments' figures, which mends a failed spare receiver in the air.
+    # The receiver is evaluated over the whole flight. The report multiplies the segments' figures,
+    # which would assume that a failed spare receiver is repaired between segments.
     duration = sum(leg.minutes for leg in legs)
     whole = Measures(duration, whole_signal, _over(receiver, duration))
     notes = [*receiver.approximations]

@@ -1,6 +1,6 @@
 """Chances of working and of having failed, over time.
 
-Both are carried, and neither is ever found as one minus the other, so a tiny one keeps its digits.
+Each is computed directly, never as one minus the other, so a tiny chance keeps its digits.
 """
 
 import math
@@ -16,7 +16,7 @@ Ticks = NDArray[np.int64]  # steps on a logarithmic scale of time
 Chances = tuple[Floats, Floats]  # working, failed
 
 _LIFETIMES_TO_VANISH = 60  # e^-60 is below any digit that is kept
-_LIFETIMES_UNSCATHED = 1e-16  # so early, the chance of working still rounds to 1
+_LIFETIMES_BEFORE_ANY_FAILURE = 1e-16  # so early, the chance of working still rounds to 1
 _TICKS_PER_DOUBLING = 14
 _SERIES_TERMS = 30
 
@@ -25,7 +25,7 @@ _SERIES_TERMS = 30
 class Survival:
     chances: Callable[[Floats, Sequence[Chances]], Chances]  # from times, and members' chances
     fastest_rate: float  # no failure rate at any age is higher
-    horizon: float  # by when it has all but surely failed
+    horizon: float  # by this time it has almost certainly failed
     members: Sequence["Survival"] = ()
 
     def at(self, times: Floats) -> Chances:
@@ -39,8 +39,8 @@ class Survival:
 
     @cached_property
     def _ticks(self) -> Ticks:
-        """Its whole life, on a scale that all blocks share, so that each is sampled only once."""
-        first, last = np.log2([_LIFETIMES_UNSCATHED / self.fastest_rate, self.horizon])
+        """The times to sample. All blocks use one scale, so each is sampled only once."""
+        first, last = np.log2([_LIFETIMES_BEFORE_ANY_FAILURE / self.fastest_rate, self.horizon])
         return np.arange(
             math.floor(first * _TICKS_PER_DOUBLING), math.ceil(last * _TICKS_PER_DOUBLING) + 1
         )
@@ -51,7 +51,7 @@ class Survival:
         return self.chances(_times_of(self._ticks), members)
 
     def _at_ticks(self, ticks: Ticks) -> Chances:
-        """Outside its own ticks it has surely not yet failed, or surely has."""
+        """The chances at these ticks. It works before its own ticks, and has failed after."""
         working, failed = self._sampled
         return (
             np.interp(ticks, self._ticks, working, left=1, right=0),
@@ -127,6 +127,8 @@ def _first_row_of_exponential(generator: Floats, times: Floats) -> Floats:
     squarings = np.maximum(np.frexp(times * fastest)[1], 0)
     # Times that are a power of two apart share a step, and so share their squarings.
     steps, step_of = np.unique(np.ldexp(times, -squarings), return_inverse=True)
+
+    # The exponential over one step, as a series: Poisson weights times powers of `jump`.
     jump = np.eye(len(diagonal)) + generator / fastest
     powers = [np.eye(len(diagonal))]
     for term in range(1, _SERIES_TERMS):
@@ -134,6 +136,8 @@ def _first_row_of_exponential(generator: Floats, times: Floats) -> Floats:
     jumps = (steps * fastest)[:, None]
     weights = np.exp(-jumps) * jumps ** np.arange(_SERIES_TERMS)
     rows: Floats = (weights @ np.array(powers)[:, 0])[step_of]
+
+    # A time that is longer than its step needs the whole matrix, squared once for each doubling.
     long = np.flatnonzero(squarings)
     shared, matrix_of = np.unique(step_of[long], return_inverse=True)
     matrices = np.tensordot(weights[shared], np.array(powers), 1)

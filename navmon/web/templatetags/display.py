@@ -18,7 +18,7 @@ register = template.Library()
 for _format in (wording.hours, wording.duration, wording.percent, wording.risk, wording.words):
     register.filter(_format)
 
-# The shape tells tones apart where colour does not: in print, and for colour-blind readers.
+# Each tone has a shape as well as a colour, for print and for colour-blind readers.
 SHAPES = {"bad": "▲", "stop": "■", "warn": "◆", "good": "●", "open": "○", "off": "–"}
 STATE_TONES = {
     "alert": "bad",
@@ -41,7 +41,7 @@ def utc(value: datetime | int | None) -> str:
 
 @register.filter
 def stored(value: Any) -> str:
-    """A value from the history."""
+    """Formats a field's value from the history."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\dT[\d:.]+\+00:00", value):
