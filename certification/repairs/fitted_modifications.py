@@ -7,7 +7,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from certification.certificates.models import Route
 from certification.models import Certificate, Embodiment, FacilityClass, SequentialTest
-from certification.repairs.models import ModificationState
+from certification.repairs.models import ModificationOutcome
 from navmon.accounts.access import Actor
 from navmon.records.models import Facility
 
@@ -50,7 +50,7 @@ def missing_modifications(actor: Actor, facility_class: FacilityClass) -> list[M
 def major_fittings(facility: Facility) -> QuerySet[Embodiment]:
     """Fittings that call for a full re-certification. Tests from before them no longer count."""
     fittings = facility.embodiments.filter(
-        voided=False, modification__outcome=ModificationState.RECERTIFICATION
+        voided=False, modification__outcome=ModificationOutcome.RECERTIFICATION
     )
     return fittings.select_related("modification")
 

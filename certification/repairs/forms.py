@@ -4,7 +4,7 @@ from django import forms
 from django.db.models import QuerySet
 
 from certification.models import Embodiment, Modification, Restoration
-from certification.repairs.models import ModificationState
+from certification.repairs.models import ModificationOutcome
 from navmon.accounts.access import Actor
 from navmon.accounts.models import Organisation, Role
 from navmon.records.models import EquipmentType, Facility
@@ -26,7 +26,7 @@ class ModificationForm(forms.Form):
 class ApprovalForm(forms.Form):
     outcome = forms.ChoiceField(
         label="A modified facility needs",
-        choices=ModificationState.choices,
+        choices=ModificationOutcome.choices,
         widget=forms.RadioSelect,
     )
     reason = text_area("Remarks", required=False)

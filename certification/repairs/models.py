@@ -58,7 +58,7 @@ class Restoration(Recorded):
         return self.returned_at - self.repaired_at < MINIMUM_TEST_PERIOD
 
 
-class ModificationState(models.TextChoices):
+class ModificationOutcome(models.TextChoices):
     """What a facility needs once it is modified, least first."""
 
     INSTALLATION_CHECK = "installation_check", "Installation check"
@@ -90,7 +90,9 @@ class Modification(Recorded):
     )
     proposed_by = models.ForeignKey(User, models.PROTECT, related_name="+", editable=False)
     state = models.CharField(max_length=8, choices=State, default=State.PROPOSED, editable=False)
-    outcome = models.CharField(max_length=18, choices=ModificationState, blank=True, editable=False)
+    outcome = models.CharField(
+        max_length=18, choices=ModificationOutcome, blank=True, editable=False
+    )
     reason = models.TextField(max_length=2000, blank=True, editable=False)
     decided_by = models.ForeignKey(
         User, models.PROTECT, null=True, related_name="+", editable=False

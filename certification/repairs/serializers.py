@@ -1,7 +1,7 @@
 from rest_framework import serializers
 
 from certification.models import Embodiment, Modification, Restoration
-from certification.repairs.models import ModificationState
+from certification.repairs.models import ModificationOutcome
 from certification.repairs.period_after_repair import STATES
 from navmon.records.api.naming import facility_code
 from navmon.web.fields import Strict, StrictModel, Time
@@ -12,7 +12,7 @@ class ModificationSerializer(StrictModel[Modification]):
         source="organisation.code", max_length=40, help_text="Its code."
     )
     equipment_type = serializers.CharField(max_length=200, help_text="Its name.")
-    outcome = serializers.ChoiceField(ModificationState.choices, read_only=True, allow_blank=True)
+    outcome = serializers.ChoiceField(ModificationOutcome.choices, read_only=True, allow_blank=True)
     proposed_by = serializers.CharField(read_only=True)
     decided_by = serializers.CharField(read_only=True, allow_null=True)
 
@@ -23,7 +23,7 @@ class ModificationSerializer(StrictModel[Modification]):
 
 class ModificationApprovalSerializer(Strict):
     outcome = serializers.ChoiceField(
-        ModificationState.choices, help_text="What a modified facility needs."
+        ModificationOutcome.choices, help_text="What a modified facility needs."
     )
     reason = serializers.CharField(max_length=2000, required=False, allow_blank=True)
 

@@ -9,7 +9,6 @@ from django.db.models import QuerySet
 from monitoring.notams.entries import NotamState, read_entries
 from monitoring.notams.findings import Finding, Reconciliation, reconcile
 from monitoring.notams.models import Notam
-from monitoring.notams.serializers import FindingQuery  # noqa: F401 (it was released from here)
 from navmon.accounts.access import Actor
 
 

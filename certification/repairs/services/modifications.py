@@ -4,7 +4,7 @@ from typing import Any
 from django.db import IntegrityError, transaction
 
 from certification.models import Embodiment, Modification
-from certification.repairs.models import ModificationState
+from certification.repairs.models import ModificationOutcome
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
@@ -69,8 +69,8 @@ def approve_modification(
         modification = _lock_undecided(actor, modification)
         if not is_independent(actor, modification):
             raise Forbidden("Someone other than its designer and its proposer must approve it.")
-        if outcome not in ModificationState.values:
-            raise Refusal(outcome=f"Give one of {', '.join(ModificationState.values)}.")
+        if outcome not in ModificationOutcome.values:
+            raise Refusal(outcome=f"Give one of {', '.join(ModificationOutcome.values)}.")
         modification.outcome = outcome
         return _decide(actor, modification, State.APPROVED, reason)
 
