@@ -15,6 +15,7 @@ HELP = """\
 usage: navmon COMMAND [options]
 
   up         start the database, broker, web server, worker and scheduler
+  setuplink  print a link that makes the first administrator
   adduser    create a user, or give one another role
   import     read facilities or events from a file
   status     print every facility's status

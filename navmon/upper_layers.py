@@ -45,7 +45,7 @@ class PageName(StrEnum):
     FACILITY = "facility"  # `Facility.get_absolute_url`
     EVENT = "event"  # `Event.get_absolute_url`, lists of events and the history
     SUBSCRIPTIONS = "subscriptions"  # from the account page
-    FLEET = "fleet"  # from empty lists in `certification`
+    FLEET = "fleet"  # after the setup page, and from empty lists in `certification`
     ANALYSIS = "analysis"  # from the page of a class
 
     # Pages of `navmon.records` and `navmon.accounts`, from the page frame, `base.html`

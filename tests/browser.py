@@ -3,10 +3,15 @@
 import os
 import shutil
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 
 DESKTOP, PHONE = {"width": 1366, "height": 900}, {"width": 390, "height": 780}
+SERIOUS = """async () => (await axe.run({resultTypes: ["violations"]})).violations
+    .filter((each) => ["serious", "critical"].includes(each.impact))
+    .map((each) => `${each.id}: ${each.nodes[0].html.slice(0, 120)}`)"""
+TOO_WIDE = "document.documentElement.scrollWidth > innerWidth"
 
 
 @pytest.fixture(scope="module")
@@ -27,39 +32,76 @@ def chromium():
 
 
 @pytest.fixture
-def browse(live_server, transactional_db, chromium):
-    """`browse(actor)` logs in through the form and gives the page. `phone=True` narrows it."""
-    from tests.support import PASSWORD
-
+def visit(chromium):
+    """`visit(address)` opens it with no cookies and gives the page. `phone=True` narrows it."""
     contexts, problems = [], []
 
-    def on_console(message):
-        if message.type == "error":
-            problems.append(f"{message.text} ({message.location['url']})")
+    def open_page(address, *, phone=False, status=200):
+        site = "{0.scheme}://{0.netloc}".format(urlsplit(address))
 
-    def on_request(request):
-        if not request.url.startswith((live_server.url, "data:", "blob:")):
-            problems.append(f"A request went to {request.url}")
+        def on_console(message):
+            is_expected = message.location["url"] == address and f"of {status} " in message.text
+            if message.type == "error" and not is_expected:
+                problems.append(f"{message.text} ({message.location['url']})")
 
-    def open_page(actor, *, phone=False):
-        context = chromium.new_context(
-            base_url=live_server.url, viewport=PHONE if phone else DESKTOP
-        )
+        def on_request(request):
+            if not request.url.startswith((site, "data:", "blob:")):
+                problems.append(f"A request went to {request.url}")
+
+        context = chromium.new_context(base_url=site, viewport=PHONE if phone else DESKTOP)
         contexts.append(context)
         page = context.new_page()
         page.on("console", on_console)
         page.on("pageerror", lambda error: problems.append(str(error)))
         page.on("request", on_request)
-        page.goto("/login/")
-        page.get_by_label("Username").fill(actor.user.username)
-        page.get_by_label("Password").fill(PASSWORD)
-        page.get_by_role("button", name="Log in").click()
+        assert page.goto(address).status == status
         return page
 
     yield open_page
     for context in contexts:
         context.close()
     assert problems == []
+
+
+@pytest.fixture
+def browse(live_server, transactional_db, visit):
+    """`browse(actor)` logs in through the form and gives the page. `phone=True` narrows it."""
+    from tests.support import PASSWORD
+
+    def log_in(actor, *, phone=False):
+        page = visit(f"{live_server.url}/login/", phone=phone)
+        page.get_by_label("Username").fill(actor.user.username)
+        page.get_by_label("Password").fill(PASSWORD)
+        page.get_by_role("button", name="Log in").click()
+        return page
+
+    return log_in
+
+
+def fill_setup_page(page, *, username="newcomer", password=None, organisation="North Airports"):
+    """Fills in and submits the page that the setup link opens."""
+    from tests.support import PASSWORD
+
+    page.get_by_label("Username").fill(username)
+    page.get_by_label("Password", exact=True).fill(password or PASSWORD)
+    page.get_by_label("Password again").fill(password or PASSWORD)
+    page.get_by_label("Organisation").fill(organisation)
+    page.get_by_role("button", name="Create and log in").click()
+
+
+def accessibility_faults(page, name):
+    """What axe finds serious, at both widths. The page must fit each, and gets a screenshot."""
+    from axe_playwright_python.base import AXE_SCRIPT
+
+    faults, before = [], page.viewport_size
+    page.evaluate(AXE_SCRIPT)
+    for width, size in (("desktop", DESKTOP), ("phone", PHONE)):
+        page.set_viewport_size(size)
+        faults += [(page.url, width, fault) for fault in page.evaluate(SERIOUS)]
+        page.wait_for_function(f"() => !({TOO_WIDE})", timeout=5000)
+        screenshot(page, f"{name}-{width}")
+    page.set_viewport_size(before)
+    return faults
 
 
 def screenshot(page, name):

@@ -1,9 +1,11 @@
-"""A pytest plugin with the real parts: PostgreSQL, Valkey and a Celery worker."""
+"""A pytest plugin with the real parts: PostgreSQL, Valkey, a Celery worker, and `navmon up`."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from urllib.parse import quote, urlencode
 
@@ -13,6 +15,7 @@ from kombu import pools
 
 from navmon import home
 from navmon.embedded import postgres, processes, valkey
+from tests.ops.installation import Installation
 
 ROOT = Path(__file__).parent.parent
 
@@ -95,3 +98,19 @@ def worker(transactional_db, broker, worker_environment, tmp_path):
         processes.stop(process, politely=signal.SIGTERM, seconds=10)
         process.wait()
         print(log.read_text())
+
+
+@pytest.fixture
+def folder():
+    """A new data folder. Not under tmp_path, whose parents are closed to PostgreSQL's account."""
+    path = Path(tempfile.mkdtemp(prefix="navmon-test-")).resolve()
+    yield path
+    shutil.rmtree(path)
+
+
+@pytest.fixture
+def installation(folder):
+    """An empty installation. If the test starts it, it is stopped afterwards."""
+    site = Installation(folder, NAVMON_WEB_PROCESSES="1", NAVMON_WORKER_PROCESSES="1")
+    yield site
+    site.stop()

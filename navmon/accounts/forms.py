@@ -1,7 +1,12 @@
+from typing import Any
+
 from django import forms
 from django.conf import settings
+from django.contrib.auth.forms import UsernameField
 
 from navmon.accounts import services
+from navmon.accounts.models import Organisation, User, validate_code
+from navmon.web.forms import SuggestInput
 
 
 class TokenForm(forms.Form):
@@ -12,3 +17,46 @@ class TokenForm(forms.Form):
         max_value=services.LONGEST_TOKEN_DAYS,
         initial=lambda: settings.NAVMON_TOKEN_DAYS,
     )
+
+
+def _new_password(help_text: str = "") -> forms.CharField:
+    widget = forms.PasswordInput(attrs={"autocomplete": "new-password"})
+    return forms.CharField(strip=False, widget=widget, help_text=help_text)
+
+
+class SetupForm(forms.Form):
+    username = UsernameField(
+        max_length=150,
+        validators=[User.username_validator],
+        help_text="You will log in with it. Letters, digits and @ . + - _, without spaces.",
+    )
+    password = _new_password("At least 10 characters, and not a common password.")
+    password_again = _new_password()
+    organisation = forms.CharField(
+        max_length=200,
+        help_text="The name of the service provider or airport whose facilities you will watch. "
+        "You can add others later.",
+    )
+    code = forms.CharField(
+        label="Short code",
+        required=False,
+        max_length=services.LONGEST_ORGANISATION_CODE,
+        validators=[validate_code],
+        help_text="Files and commands name the organisation by this code. Leave it empty to have "
+        "it made from the name: “North Airports” becomes NORTH-AIRPORTS.",
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if existing := [str(each) for each in Organisation.objects.all()]:
+            field = self.fields["organisation"]
+            field.widget, field.initial = SuggestInput(existing), existing[0]
+            field.help_text = (
+                f"Already here: {', '.join(existing)}. Any other name makes a new organisation."
+            )
+
+    def clean_password_again(self) -> str:
+        again = self.cleaned_data["password_again"]
+        if again != self.cleaned_data.get("password", again):
+            raise forms.ValidationError("The two passwords differ.")
+        return again

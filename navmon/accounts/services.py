@@ -1,12 +1,16 @@
 import hashlib
+import re
 import secrets
 from datetime import timedelta
 
+from anyascii import anyascii
 from django.conf import settings
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
+from django.db.models import Q
 
 from navmon import clock
+from navmon.accounts import setup_link
 from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
 from navmon.accounts.models import Membership, Organisation, Role, Token, User
@@ -14,6 +18,7 @@ from navmon.errors import Missing, Refusal, validate
 
 ADMIN = "admin"
 LONGEST_TOKEN_DAYS = 3 * 365
+LONGEST_ORGANISATION_CODE = 40
 
 
 def ensure_organisation(*, actor: Actor, code: str, name: str = "") -> Organisation:
@@ -57,6 +62,45 @@ def grant_role(
                     user=user, organisation=organisation, role=Role(role), defaults={"active": True}
                 )
     return user
+
+
+def create_first_administrator(
+    *, key: str, username: str, password: str, organisation: str, code: str = ""
+) -> Membership:
+    """Use up the setup link's key to make an administrator who is an organisation's regulator.
+
+    `organisation` is a new name, or the name or code of an organisation that an import made.
+    """
+    # The link gives the right to do this, and the history names the person who used it.
+    actor = Actor(User(username=username, is_superuser=True), {})
+    with setup_link.spending(key), recording(actor, "Made with the setup link"):
+        chosen = _find_or_create_organisation(name=organisation, code=code)
+        user = grant_role(actor=actor, username=username, role=ADMIN, password=password)
+        return Membership.objects.create(user=user, organisation=chosen, role=Role.REGULATOR)
+
+
+def _find_or_create_organisation(*, name: str, code: str) -> Organisation:
+    if not code:
+        named = Organisation.objects.filter(Q(name__iexact=name) | Q(code__iexact=name)).first()
+        code = named.code if named else code_from_name(name)
+    if not code:
+        raise Refusal(code="No code can be made from this name. Type one.")
+    chosen = Organisation.objects.filter(code__iexact=code).first() or Organisation(code=code)
+    if not chosen.name:  # an import gives it only a code
+        chosen.name = name
+    elif name.casefold() not in (chosen.name.casefold(), chosen.code.casefold()):
+        raise Refusal(code=f"{chosen.code} is the code of {chosen.name}. Type another.")
+    validate(chosen)
+    chosen.save()
+    return chosen
+
+
+def code_from_name(name: str) -> str:
+    """The name's words in Latin capitals, joined by hyphens: as many whole words as fit."""
+    code = "-".join(re.findall(r"[A-Z0-9]+", anyascii(name).upper()))
+    if len(code) <= LONGEST_ORGANISATION_CODE:
+        return code
+    return code[: LONGEST_ORGANISATION_CODE + 1].rsplit("-", 1)[0][:LONGEST_ORGANISATION_CODE]
 
 
 def _set_password(user: User, password: str) -> None:

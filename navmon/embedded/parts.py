@@ -30,6 +30,8 @@ class Program:
     command: list[str]
     log: Path | None = None  # by default it writes where `navmon up` does
     sockets: tuple[int, ...] = ()
+    # Keeps its standard output for `printed`. It must be short, as it is read only at the end.
+    captured: bool = False
     process: subprocess.Popen[bytes] = field(init=False)
 
     def start(self) -> None:
@@ -39,7 +41,7 @@ class Program:
                 self.command,
                 cwd=CODE_FOLDER,
                 stdin=subprocess.DEVNULL,
-                stdout=output,
+                stdout=subprocess.PIPE if self.captured else output,
                 stderr=output,
                 pass_fds=self.sockets,
                 start_new_session=True,
@@ -51,6 +53,10 @@ class Program:
         if code is None:
             return None
         return f"killed by signal {-code}" if code < 0 else f"exit code {code}"
+
+    def printed(self) -> str:
+        """The standard output of a `captured` program that has ended."""
+        return self.process.communicate()[0].decode().strip()
 
     def kill(self) -> None:
         """Send SIGKILL to the program and its children, even if the program has already ended."""

@@ -56,7 +56,7 @@ def run(*, demo: bool, host: str, port: int, reload: bool = False) -> None:
 
         if not os.environ.get("REDIS_URL"):
             supervisor.start(Program("Valkey", valkey.prepare(folder), log=folder / "valkey.log"))
-        supervisor.run_once(Program("migration", python("navmon", "migrate", "--verbosity=0")))
+        setup_link = _migrate_and_issue_setup_link(supervisor)
         logins = _load_demo(supervisor) if demo else ""
         with address.explained(host, port):
             listener.listen()
@@ -66,7 +66,7 @@ def run(*, demo: bool, host: str, port: int, reload: bool = False) -> None:
             supervisor.pause()
             supervisor.revive()
 
-        print(_welcome(folder, url=url, logins=logins), flush=True)
+        print(_welcome(folder, url=url, logins=logins, setup_link=setup_link), flush=True)
         while True:
             supervisor.pause(0.2)
             supervisor.revive()
@@ -117,6 +117,14 @@ def _application(folder: Path, listener: socket.socket) -> list[Program]:
     ]
 
 
+def _migrate_and_issue_setup_link(supervisor: Supervisor) -> str:
+    """Migrate the database, and return the setup link, or "" if none is needed."""
+    # Every command migrates first. A separate `migrate` would spend seconds on loading Django.
+    step = Program("migration", python("navmon", "setuplink", "--if-needed"), captured=True)
+    supervisor.run_once(step)
+    return step.printed()
+
+
 def _load_demo(supervisor: Supervisor) -> str:
     """Load the made-up fleet, and return what the loader printed: the logins."""
     print("Loading the made-up fleet", flush=True)
@@ -126,10 +134,13 @@ def _load_demo(supervisor: Supervisor) -> str:
     return output.read_text().strip("\n")
 
 
-def _welcome(folder: Path, *, url: str, logins: str) -> str:
+def _welcome(folder: Path, *, url: str, logins: str, setup_link: str) -> str:
     if logins:
         advice = f"{logins}\n\nFor commands on the demo's data, set NAVMON_HOME="
         advice += shlex.quote(str(folder))
+    elif setup_link:
+        advice = "Nobody has an account yet. Open this link to make yours. It works once:"
+        advice += f"\n\n  {setup_link}\n"
     else:
         advice = "To add a login: navmon adduser NAME --role admin"
     return f"\nnavmon is running at {url}\n\n{advice}\nCtrl-C stops it."

@@ -59,6 +59,8 @@ def new_facility(world):
 
 
 RULES = [
+    # Users exist here, so it turns everyone away. tests/accounts/test_setup.py has it without any.
+    Rule("setup", get=PUBLIC, post=PUBLIC, answers=(302,)),
     Rule("login", get=PUBLIC, post=PUBLIC),
     Rule("logout", post=VIEWER),
     Rule("password-reset", get=PUBLIC, post=PUBLIC),

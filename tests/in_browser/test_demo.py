@@ -6,7 +6,6 @@ import re
 from urllib.parse import urlsplit
 
 import pytest
-from axe_playwright_python.base import AXE_SCRIPT
 from django.core.management import call_command
 from django.urls import resolve
 
@@ -14,13 +13,9 @@ from monitoring.models import Status
 from navmon.accounts.access import Actor
 from navmon.accounts.models import User
 from navmon.records.models import QueueEntry
-from tests.browser import DESKTOP, PHONE, screenshot
+from tests.browser import accessibility_faults
 from tests.support import pages, person
 
-SERIOUS = """async () => (await axe.run({resultTypes: ["violations"]})).violations
-    .filter((each) => ["serious", "critical"].includes(each.impact))
-    .map((each) => `${each.id}: ${each.nodes[0].html.slice(0, 120)}`)"""
-TOO_WIDE = "document.documentElement.scrollWidth > innerWidth"
 LINKS = "[...document.querySelectorAll('a[href^=\"/\"]')].map((link) => link.getAttribute('href'))"
 
 
@@ -74,13 +69,7 @@ def test_the_demo_has_its_states_and_logins_and_every_page_is_accessible(browse,
         assert page.goto(address).status == 200, address
         assert "made up" in page.locator("header.site").inner_text()
         page.wait_for_function("() => !document.querySelector('figure.chart > div:empty')")
-        page.evaluate(AXE_SCRIPT)
-        for width, size in (("desktop", DESKTOP), ("phone", PHONE)):
-            page.set_viewport_size(size)
-            faults += [(address, width, fault) for fault in page.evaluate(SERIOUS)]
-            page.wait_for_function(f"() => !({TOO_WIDE})", timeout=5000)
-            screenshot(page, f"{route}-{width}")
-        page.set_viewport_size(DESKTOP)
+        faults += accessibility_faults(page, route)
         to_visit += [link for link in page.evaluate(LINKS) if is_a_page(urlsplit(link).path)]
     assert len(seen) > 50
     assert faults == []

@@ -145,6 +145,9 @@ def start(machine, web_port):
 def use(machine, environment):
     site = Installation(machine.data)
     site.url = environment["NAVMON_URL"]
+    link = machine.run(["navmon", "setuplink"], environment).strip()
+    assert site.request("GET", link.removeprefix(site.url))[2]["Location"] == "/setup/"
+    print("ok  the web server accepts the link of `navmon setuplink`")
     adduser = ["navmon", "adduser", "feed", "--role=regulator", "--org=ORG", "--token"]
     site.token = machine.run(adduser, environment).splitlines()[-1]
     since, *outages = (

@@ -3,6 +3,7 @@
 import http.client
 import json
 import os
+import re
 import subprocess
 import sys
 from contextlib import closing
@@ -70,6 +71,11 @@ class Installation:
 
     def output(self):
         return (self.folder / "up.log").read_text()
+
+    def setup_link(self):
+        """The link to the setup page that the latest `start` printed, or None."""
+        found = re.search(r"http\S+/setup/\S+", self.output())
+        return found and found[0]
 
     def part(self, name):
         """The process of `web`, `worker`, `scheduler`, `Valkey` or `PostgreSQL`."""

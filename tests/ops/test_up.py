@@ -7,17 +7,14 @@ import pytest
 
 from navmon import clock
 from navmon.embedded import processes
-from tests.ops.installation import Installation
 from tests.support import eventually
 
 PARTS = ["PostgreSQL", "Valkey", "web", "worker", "scheduler"]
 
 
 @pytest.fixture
-def site(folder):
-    site = Installation(folder, NAVMON_WEB_PROCESSES="1", NAVMON_WORKER_PROCESSES="1")
-    yield site
-    site.stop()
+def site(installation):
+    return installation
 
 
 def hours_ago(hours):
@@ -40,7 +37,10 @@ def test_up_monitors_a_facility_through_kill_9_of_each_part_and_of_itself(site):
     """One story, because each start costs seconds."""
     site.start()
     key = (site.folder / "secret_key").read_text()
+    link = site.setup_link().removeprefix(site.url)
+    assert site.request("GET", link)[2]["Location"] == "/setup/"
     site.token = site.add_token("feed", "regulator")
+    assert site.request("GET", link)[2]["Location"] == "/login/"
     site.certify("LOC", since=hours_ago(100))
     log_outage(site, start=hours_ago(76))
     eventually(lambda: [status["outages"] for status in site.rows("statuses/")] == [1])
@@ -60,6 +60,7 @@ def test_up_monitors_a_facility_through_kill_9_of_each_part_and_of_itself(site):
     site.start(port=urlsplit(site.url).port)
     assert alerts(site) == ["LOC"]
     assert (site.folder / "secret_key").read_text() == key
+    assert site.setup_link() is None and "navmon adduser" in site.output()
     second = site.run("up", "--port=0")
     assert second.returncode == 1
     assert f"already running on {site.folder} at {site.url}" in second.stderr

@@ -9,7 +9,7 @@ from django.urls import reverse_lazy
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_POST
 
-from navmon.accounts import services
+from navmon.accounts import services, setup_link
 from navmon.accounts.access import Actor, actor_of
 from navmon.accounts.forms import TokenForm
 from navmon.accounts.history import recording
@@ -46,7 +46,11 @@ class Login(auth.LoginView):
     template_name = "accounts/login.html"
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(has_sign_on=bool(settings.OIDC_RP_CLIENT_ID), **context)
+        return super().get_context_data(
+            has_sign_on=bool(settings.OIDC_RP_CLIENT_ID),
+            needs_setup=setup_link.is_needed(),
+            **context,
+        )
 
 
 class PasswordChange(auth.PasswordChangeView):
