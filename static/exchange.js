@@ -6,7 +6,7 @@ async function followImport(bar) {
     const response = await fetch(bar.dataset.source);
     if (response.status >= 500) throw new Error(response.statusText);
     const { state, percent } = await response.json();
-    if (state !== "checking" && state !== "storing") return location.reload();
+    if (state !== "checking" && state !== "storing") return location.replace(`${location.pathname}?finished`);
     bar.value = percent;
     document.getElementById("percent").textContent = `${percent}%`;
   } catch {

@@ -1,5 +1,7 @@
+import json
 from typing import Any
 
+import django_filters
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins
@@ -8,20 +10,23 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from monitoring.exchange.models import Import, SavedMapping
+from monitoring.exchange.models import Import, SavedMapping, SetAsideRow
 from monitoring.exchange.selectors import import_for, imports_of
 from monitoring.exchange.serializers import (
     ImportAnswers,
     ImportDetailSerializer,
     ImportSerializer,
     ImportUpload,
+    SetAsideRowSerializer,
 )
 from monitoring.exchange.services import uploads
+from monitoring.exchange.services.set_aside import dismiss_rows
 from monitoring.exchange.services.undo import undo_import
 from navmon.accounts.api import ScopedViewSet
 from navmon.accounts.models import Role
 from navmon.errors import Refusal
 from navmon.formats.spreadsheets import Problem
+from navmon.records.api.naming import ByFacility
 from navmon.web.api import read
 from navmon.web.fields import Reason
 
@@ -108,12 +113,38 @@ class ImportViewSet(mixins.ListModelMixin, ScopedViewSet):
         if record.state == Import.State.REFUSED:
             errors: dict[str, list[str]] = {}
             for problem in (Problem(**each) for each in record.report["problems"]):
-                errors.setdefault(problem.option or "file", []).append(str(problem))
+                message = str(problem)
+                if problem.proposal:
+                    proposed = json.dumps(problem.proposal, ensure_ascii=False)
+                    message += f". {problem.question} Proposed: {proposed}"
+                errors.setdefault(problem.option or "file", []).append(message)
             raise Refusal(**errors)
         if record.state in Import.WAITING:
             return self._answer(record, 202)
-        return self._answer(record, 201 if record.stored_at and record.report["effects"] else 200)
+        is_new = record.report["effects"] or record.report["set_aside"]
+        return self._answer(record, 201 if record.stored_at and is_new else 200)
 
     def _answer(self, record: Import, status: int) -> Response:
         context = self.get_serializer_context()
         return Response(ImportDetailSerializer(record, context=context).data, status)
+
+
+class SetAsideRowFilter(ByFacility):
+    state = django_filters.ChoiceFilter(choices=SetAsideRow.State.choices)
+
+
+class SetAsideRowViewSet(mixins.ListModelMixin, ScopedViewSet):
+    """The bad rows of imports that were stored with `set_aside`."""
+
+    queryset = SetAsideRow.objects.select_related("facility", "closed_by")
+    serializer_class = SetAsideRowSerializer
+    filterset_class = SetAsideRowFilter
+
+    @extend_schema(request=Reason)
+    @action(["post"], detail=True)
+    def dismiss(self, request: Request, pk: str) -> Response:
+        """Say that the row holds no record to store. The regulator is shown it."""
+        row = self.get_object()
+        self.actor.require(Role.MAINTAINER, row.organisation_id)
+        dismiss_rows(actor=self.actor, rows=[row], reason=read(Reason, request.data)["reason"])
+        return Response(self.get_serializer(self.get_object()).data)

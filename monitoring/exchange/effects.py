@@ -1,4 +1,4 @@
-"""How an import, or its undoing, moves the figures, and what the regulator is told of it."""
+"""How an import, or its undoing, moves the figures."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -9,7 +9,7 @@ from navmon.stats.monitor import Assessment
 
 
 def assess_now(facilities: Sequence[Facility], *, announce: bool) -> dict[int, Assessment]:
-    """Stores the statuses too, so that a breach is on record before an import can take it away."""
+    """Recomputes and stores the statuses, so that no import can remove a breach unrecorded."""
     found: dict[int, Assessment] = {}
     for first in range(0, len(facilities), CHUNK):
         ids = [facility.pk for facility in facilities[first : first + CHUNK]]

@@ -1,7 +1,7 @@
-"""What deserves a second look in an imported log: overlaps, and years of silence."""
+"""Warnings about an import's result: overlaps, years without events, and missing estimates."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 from django.db.models import OuterRef, Subquery
@@ -72,7 +72,7 @@ def report_overlaps(
 
 
 def report_silences(report: Report, facilities: Sequence[Facility], batch: Batch) -> None:
-    """Years that nobody logged would count as years without a fault."""
+    """Warns of over a year of service before the first event, which counts as free of faults."""
     log = Event.objects.filter(facility=OuterRef("pk"), voided=False).order_by("start")
     firsts = Facility.objects.filter(pk__in=[each.pk for each in facilities]).values_list(
         "pk", Subquery(log.values("start")[:1]), Subquery(log.values("batch")[:1])
@@ -91,3 +91,23 @@ def report_silences(report: Report, facilities: Sequence[Facility], batch: Batch
         )
     if others := [facility.code for facility, _ in silent[NAMED_SILENCES:]]:
         report.warnings.append(f"These begin with such a silence too: {listed(others)}.")
+
+
+def report_old_log(report: Report, last_start: datetime) -> None:
+    """For a log that creates its facilities, so that nothing else covers the time after it."""
+    if (silence := clock.now() - last_start) > LONG_SILENCE:
+        report.warnings.append(
+            f"The log's last event was {silence.days / 365.25:.1f} years ago, and the time since "
+            "counts as free of faults. Import the later logs too."
+        )
+
+
+def report_missing_estimates(report: Report) -> None:
+    uncertified = [effect for effect in report.effects if effect.state_after == "uncertified"]
+    if uncertified:
+        are_new = any(effect.state_before is None for effect in uncertified)
+        report.warnings.append(
+            f"No estimate for {count(len(uncertified), 'facility', 'facilities')}: monitoring "
+            "starts with a certificate, which a regulator issues on the Certification tab."
+            + (" The option --certified issues one for each new facility." if are_new else "")
+        )

@@ -1,54 +1,31 @@
 """The upload form, and the form that answers what a file leaves open."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from hashlib import blake2b
 from typing import Any
 
 from django import forms
 
 from monitoring.exchange.models import Import, SavedMapping
+from monitoring.exchange.option_fields import (
+    column_field,
+    option_fields,
+    timezone_field,
+    word_field,
+)
+from monitoring.exchange.report import can_set_aside
 from navmon.accounts.access import Actor
-from navmon.accounts.models import Organisation, Role
 from navmon.formats.spreadsheets import limits
 from navmon.formats.spreadsheets.headers import EVENTS, FACILITIES
-from navmon.formats.spreadsheets.options import DURATION_UNITS, IGNORE
-from navmon.formats.spreadsheets.zones import zone_names
-from navmon.records.models.events import FaultType, Kind
-from navmon.records.models.facilities import CATEGORY_CHOICES, Subsystem
-from navmon.web.forms import SuggestInput
-from navmon.web.wording import words
+from navmon.formats.spreadsheets.options import with_answers
 
-Choices = Iterable[tuple[str, Any]]
-_MEANINGS: dict[str, Choices] = {
-    "kind": Kind.choices,
-    "subsystem": Subsystem.choices,
-    "category": CATEGORY_CHOICES,
-    "fault_type": FaultType.choices,
-}
-_YES_NO = [("yes", "Yes"), ("no", "No")]
-_OPEN = "As the file shows"
-
-
-def _select(label: str, choices: Choices, blank: str = "", **options: Any) -> forms.ChoiceField:
-    first = [("", blank)] if blank else []
-    return forms.ChoiceField(label=label, choices=[*first, *choices], required=False, **options)
-
-
-def _timezone_field() -> forms.CharField:
-    return forms.CharField(
-        label="Time zone",
-        required=False,
-        max_length=100,
-        widget=SuggestInput(list(zone_names().values())),
-        help_text="Of times without an offset, such as Europe/Berlin. Empty means UTC.",
-    )
-
-
-def _organisation_field(actor: Actor) -> forms.ChoiceField:
-    rows = actor.visible(Organisation.objects.order_by("code"), Role.MAINTAINER)
-    codes = [(code, code) for code in rows.values_list("code", flat=True)]
-    blank = "" if len(codes) == 1 else "As the file’s organisation column says"
-    return _select("Organisation of new facilities", codes, blank)
+# Where an answer goes in the options, such as ("timezone",) or ("words", "kind", "Panne").
+Key = tuple[str, ...]
+_TABLES = [
+    (Import.Table.EVENTS.value, "A log of outages or alarms"),
+    (Import.Table.FACILITIES.value, "A list of facilities"),
+]
 
 
 class UploadForm(forms.Form):
@@ -56,12 +33,12 @@ class UploadForm(forms.Form):
         help_text=f"CSV, TSV, xlsx, xls or ods, as it is. Up to "
         f"{limits.FILE_BYTES // limits.MEGABYTE} MB and {limits.ROWS:,} rows."
     )
-    table = forms.ChoiceField(label="It holds", choices=Import.Table.choices)
+    table = forms.ChoiceField(label="It holds", choices=_TABLES)
 
     def __init__(self, actor: Actor, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["timezone"] = _timezone_field()
-        mappings = SavedMapping.objects.filter(user=actor.user)
+        self.fields["timezone"] = timezone_field()
+        mappings = SavedMapping.objects.filter(user=actor.user, shape="")
         if mappings.exists():
             self.fields["mapping"] = forms.ModelChoiceField(
                 mappings, label="Saved mapping", required=False, empty_label="None"
@@ -78,128 +55,140 @@ class UploadForm(forms.Form):
         return (mapping.options if mapping else {}) | ({"timezone": zone} if zone else {})
 
 
+@dataclass
+class Question:
+    """One question on the page, with the user's own row beside it."""
+
+    problem: dict[str, Any]
+    samples: list[str]  # of its column
+    fields: list[forms.BoundField] = field(default_factory=list)
+
+
 class AnswersForm(forms.Form):
-    """Offers the settings that this file has raised, its columns, and its words."""
+    """A field for every option, column and word. Those that are asked about hold the proposal."""
 
     save_as = forms.CharField(
         label="Save this mapping as",
         required=False,
         max_length=100,
-        help_text="To choose it when you next upload such a file.",
+        help_text="To choose it by name, also through the API.",
     )
 
-    def __init__(self, actor: Actor, record: Import, data: Any) -> None:
-        super().__init__(data, initial=record.options | {"organisation": record.organisation})
-        self.record, report = record, record.report
-        self.asked = {problem["option"] for problem in report["problems"]}
-        self._settings = self._add_settings(actor)
-        self._columns = {self._add_column(column): column for column in report["columns"]}
-        shown = {(word["field"], word["word"]): word for word in report["words"]}
-        for field, meanings in record.options.get("words", {}).items():
-            for word, value in meanings.items():
-                shown[field, word] = {"field": field, "word": word, "value": value, "nearest": ""}
-        self._words = {self._add_word(word): word for word in shown.values()}
+    def __init__(self, actor: Actor, record: Import, report: dict[str, Any], data: Any) -> None:
+        super().__init__(data)
+        self.record, self._report = record, report
+        self._schema = EVENTS if record.table == Import.Table.EVENTS else FACILITIES
+        self._names: dict[Key, str] = {}
+        for name, option in option_fields(actor, record).items():
+            self._add((name,), option)
+        for column in report["columns"]:
+            self._field_name(("columns", column["label"]), column["field"])
+        for word in report["words"]:
+            self._field_name(("words", word["field"], word["word"]), word["value"], word["nearest"])
+        for facility in report["new_facilities"]:
+            if facility.get("category"):
+                self._field_name(("words", "category", facility["code"]), facility["category"])
+        for key, value in _entries(record.answers):
+            self._fill_in(key, value)
+
+        self._asked: dict[Key, dict[str, Any]] = {}
+        for problem in report["problems"]:
+            for key, value in _entries(problem.get("proposal", {})):
+                self._fill_in(key, value)
+                self._asked.setdefault(key, problem)
+        # An answer that was refused, such as a mistyped zone, is shown beside its cause.
+        for problem in report["problems"]:
+            if not problem.get("proposal") and (problem["option"],) in self._names:
+                self._asked.setdefault((problem["option"],), problem)
+        self.offers_set_aside = can_set_aside(report) and not record.options.get("set_aside")
+
+    @property
+    def questions(self) -> list[Question]:
+        samples = {column["label"]: column["samples"] for column in self._report["columns"]}
+        found: dict[int, Question] = {}
+        for key, problem in self._asked.items():
+            own = samples.get(problem["column"], []) if key[0] == "columns" else []
+            if key in self._names:
+                question = found.setdefault(id(problem), Question(problem, own))
+                question.fields.append(self[self._names[key]])
+        return list(found.values())
 
     @property
     def settings(self) -> list[forms.BoundField]:
-        return sorted(
-            (self[name] for name in self._settings), key=lambda field: field.name not in self.asked
-        )
+        """The options that no question shows."""
+        shown = {("set_aside",)} if self.offers_set_aside else set()
+        return [bound for key, bound in self._unasked() if len(key) == 1 and key not in shown]
 
     @property
-    def columns(self) -> list[tuple[forms.BoundField, dict[str, Any]]]:
-        return [(self[name], column) for name, column in self._columns.items()]
+    def columns(self) -> list[tuple[forms.BoundField, list[str]]]:
+        samples = {column["label"]: column["samples"] for column in self._report["columns"]}
+        unasked = [(key, bound) for key, bound in self._unasked() if key[0] == "columns"]
+        return [(bound, samples.get(key[1], [])) for key, bound in unasked]
 
     @property
-    def words(self) -> list[tuple[forms.BoundField, dict[str, Any]]]:
-        return [(self[name], word) for name, word in self._words.items()]
+    def words(self) -> list[tuple[forms.BoundField, str]]:
+        """Each word's field, and what sort of word it is."""
+        own = {("words", "category", each["code"]) for each in self._report["new_facilities"]}
+        unasked = [(key, bound) for key, bound in self._unasked() if key not in own]
+        return [(bound, key[1]) for key, bound in unasked if key[0] == "words"]
+
+    @property
+    def new_facilities(self) -> list[tuple[dict[str, Any], forms.BoundField | None]]:
+        """Each with the field that gives it a category of its own."""
+        found = []
+        for facility in self._report["new_facilities"]:
+            name = self._names.get(("words", "category", facility["code"]))
+            found.append((facility, self[name] if name else None))
+        return found
 
     @property
     def changes_the_preview(self) -> bool:
-        return bool(set(self.changed_data) - {"save_as"})
+        return bool(set(self.changed_data) - {"save_as"} or self._asked)
 
     @property
-    def options(self) -> dict[str, Any]:
-        """The earlier answers, with what has been changed."""
-        values, changed = self.cleaned_data, self.changed_data
-        options = self.record.options | {
-            name: values[name] for name in self._settings if name in changed
-        }
-        options.pop("organisation", None)
-        columns = options.get("columns", {}) | {
-            column["label"]: values[name]
-            for name, column in self._columns.items()
-            if name in changed
-        }
-        meanings = {field: dict(own) for field, own in options.get("words", {}).items()}
-        for name, word in self._words.items():
-            if name in changed:
-                meanings.setdefault(word["field"], {})[word["word"]] = values[name]
-        options["columns"] = _filled(columns)
-        options["words"] = _filled({field: _filled(own) for field, own in meanings.items()})
-        return _filled(options)
+    def answers(self) -> dict[str, Any]:
+        """The earlier answers, with those to the questions and whatever else was changed."""
+        answers = self.record.answers
+        for key, name in self._names.items():
+            if key in self._asked or name in self.changed_data:
+                answer = self.cleaned_data[name]
+                for part in reversed(key):
+                    answer = {part: answer}
+                answers = with_answers(answers, answer)
+        return _filled(answers)
 
-    def _add_settings(self, actor: Actor) -> list[str]:
-        record = self.record
-        fields: dict[str, forms.Field] = {"timezone": _timezone_field()}
-        orders = [("dmy", "Day first: 31/12/2025"), ("mdy", "Month first: 12/31/2025")]
-        fields["date_order"] = self._setting("date_order", "Date order", orders)
-        marks = [("point", "Point: 1,234.5"), ("comma", "Comma: 1.234,5")]
-        units = [(unit, words(unit)) for unit in DURATION_UNITS]
-        rare = {
-            "decimal": self._setting("decimal", "Decimal mark", marks),
-            "duration_unit": self._setting("duration_unit", "Unit of durations", units),
-            "kind": _select("Kind, where the file gives none", Kind.choices, _OPEN),
-        }
-        wanted = self.asked | record.options.keys()
-        fields |= {name: field for name, field in rare.items() if name in wanted}
-        if not record.report["sheets"]:
-            fields["encoding"] = forms.CharField(
-                required=False, max_length=100, help_text="Such as cp1250, if letters look wrong."
-            )
-        elif len(record.report["sheets"]) > 1:
-            self.initial["sheets"] = record.report["sheets_read"]
-            fields["sheets"] = forms.MultipleChoiceField(
-                choices=[(name, name) for name in record.report["sheets"]],
-                widget=forms.CheckboxSelectMultiple,
-            )
-        if record.table == Import.Table.FACILITIES:
-            fields["organisation"] = _organisation_field(actor)
-        self.fields |= fields
-        return list(fields)
+    def _unasked(self) -> list[tuple[Key, forms.BoundField]]:
+        return [(key, self[name]) for key, name in self._names.items() if key not in self._asked]
 
-    def _setting(self, name: str, label: str, choices: Choices) -> forms.ChoiceField:
-        field = _select(label, choices, "Choose…" if name in self.asked else _OPEN)
-        field.required = name in self.asked
-        return field
+    def _fill_in(self, key: Key, value: Any) -> None:
+        if name := self._field_name(key):
+            self.initial[name] = value
 
-    def _add_column(self, column: dict[str, Any]) -> str:
-        schema = EVENTS if self.record.table == Import.Table.EVENTS else FACILITIES
-        in_doubt = any(
-            (problem["option"], problem["column"]) == ("columns", column["label"])
-            for problem in self.record.report["problems"]
-        )
-        choices = [(IGNORE, "Ignore"), *((field, field) for field in schema.fields)]
-        initial = "" if in_doubt else column["field"] or IGNORE
-        field = _select(column["label"], choices, "Choose…" if in_doubt else "", initial=initial)
-        return self._add("column", column["label"], field)
+    def _field_name(self, key: Key, initial: str = "", nearest: str = "") -> str:
+        """Adds the field of a column or a word, if it is not there yet."""
+        if key not in self._names and key[0] == "columns":
+            self._add(key, column_field(key[1], self._schema.all_fields, initial))
+        elif key not in self._names and key[0] == "words":
+            self._add(key, word_field(key[1], key[2], initial, nearest))
+        return self._names.get(key, "")
 
-    def _add_word(self, word: dict[str, str]) -> str:
-        about: dict[str, Any] = {"label": word["word"], "initial": word["value"]}
-        field: forms.Field
-        if word["field"] == "facility":
-            suggest = SuggestInput([word["nearest"]] if word["nearest"] else [])
-            field = forms.CharField(required=False, max_length=40, widget=suggest, **about)
-        else:
-            field = _select(choices=_MEANINGS.get(word["field"], _YES_NO), blank="Choose…", **about)
-        return self._add(word["field"], word["word"], field)
-
-    def _add(self, sort: str, text: str, field: forms.Field) -> str:
+    def _add(self, key: Key, added: forms.Field) -> None:
         """Named by content, so that a stale page cannot answer for another column or word."""
-        name = f"answer-{blake2b(f'{sort}:{text}'.encode(), digest_size=6).hexdigest()}"
-        self.fields[name] = field
-        return name
+        digest = blake2b(repr(key).encode(), digest_size=6).hexdigest()
+        self._names[key] = name = key[0] if len(key) == 1 else f"answer-{digest}"
+        self.fields[name] = added
 
 
-def _filled(values: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if value}
+def _entries(options: dict[str, Any], above: Key = ()) -> Iterator[tuple[Key, Any]]:
+    for name, value in options.items():
+        if isinstance(value, dict):
+            yield from _entries(value, (*above, name))
+        else:
+            yield (*above, name), value
+
+
+def _filled(options: dict[str, Any]) -> dict[str, Any]:
+    inner = {
+        name: _filled(each) if isinstance(each, dict) else each for name, each in options.items()
+    }
+    return {name: value for name, value in inner.items() if value}

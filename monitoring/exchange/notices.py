@@ -1,12 +1,17 @@
-from collections import defaultdict
-from collections.abc import Iterable
+"""What the regulator is told of an import."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from django.urls import reverse
 
 from monitoring.exchange.effects import listed
-from monitoring.exchange.models import Import
+from monitoring.exchange.models import Import, SetAsideRow
 from monitoring.exchange.report import Effect
 from navmon.accounts.access import Actor
 from navmon.records.models.notices import QueueEntryKind, Topic
-from navmon.records.notices import Notice, announce, raise_entries
+from navmon.records.notices import Notice, announce, mirror_entries, raise_entries
 from navmon.web.wording import count
 
 
@@ -25,7 +30,11 @@ def notify_organisations(
             title=_title(record, share, undone=bool(undo_reason)),
             path=record.get_absolute_url(),
             detail=" ".join(
-                [f"By {actor.user}{undo_reason and f', who says: {undo_reason}'}.", *_news(share)]
+                [
+                    f"By {actor.user}{undo_reason and f', who says: {undo_reason}'}.",
+                    *_news(share),
+                    *([] if undo_reason else _rows_not_stored(record.report)),
+                ]
             ),
             data={
                 "import": record.pk,
@@ -75,3 +84,51 @@ def _news(share: list[Effect]) -> list[str]:
         ],
     }
     return [f"{heading}: {listed(items)}." for heading, items in lists.items() if items]
+
+
+def _rows_not_stored(report: dict[str, Any]) -> list[str]:
+    """Rows that give no event of their own can hide outages, so the regulator learns of them."""
+    wording = {"left_out": "ignored", "merged": "merged into others", "set_aside": "set aside"}
+    return [f"Rows {done}: {report[name]:,}." for name, done in wording.items() if report.get(name)]
+
+
+def report_rows_set_aside(record: Import) -> None:
+    """Keeps one queue entry open for each organisation while rows of this import wait."""
+    waiting = record.set_aside_rows.filter(state=SetAsideRow.State.WAITING)
+    notices = [
+        Notice(
+            key=str(record.pk),
+            organisation_id=organisation_id,
+            facility_id=None,
+            title=f"Import {record.pk}: {count(rows, 'row')} set aside",
+            path=f"{reverse('set-aside-rows')}?import={record.pk}",
+            detail="They could not be read or stored, so the figures may lack outages.",
+        )
+        for organisation_id, rows in Counter(waiting.values_list("organisation", flat=True)).items()
+    ]
+    mirror_entries(QueueEntryKind.SET_ASIDE, notices, key=str(record.pk))
+
+
+def report_dismissal(actor: Actor, rows: Sequence[SetAsideRow], reason: str) -> None:
+    """One queue entry for each import and organisation, which quotes the first rows."""
+    shares = defaultdict(list)
+    for row in rows:
+        shares[row.upload_id, row.organisation_id].append(row)
+    notices = []
+    for (import_id, organisation_id), share in shares.items():
+        facilities = {row.facility_id for row in share}
+        quoted = [
+            f"row {row.number}: {' · '.join(text for _, text in row.cells)[:200]}" for row in share
+        ]
+        notices.append(
+            Notice(
+                key=f"row:{share[0].pk}",
+                organisation_id=organisation_id,
+                facility_id=facilities.pop() if len(facilities) == 1 else None,
+                title=f"Import {import_id}: {count(len(share), 'row')} dismissed",
+                path=f"{reverse('set-aside-rows')}?import={import_id}&state=dismissed",
+                detail=f"{listed(quoted)}. By {actor.user}, who says: {reason}",
+                data={"import": import_id, "rows": [row.pk for row in share]},
+            )
+        )
+    raise_entries(QueueEntryKind.DISMISSED, notices)

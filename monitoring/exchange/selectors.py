@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
-from monitoring.exchange.models import Import
+from monitoring.exchange.models import Import, SetAsideRow
 from monitoring.exchange.report import Report
 from navmon.accounts.access import Actor, not_found
 from navmon.accounts.models import Role
@@ -48,3 +48,8 @@ def report_for(actor: Actor, record: Import) -> dict[str, Any]:
     ]
     totals = {name: sum(effect[name] for effect in own) for name in ("created", "closed")}
     return blank | totals | {"effects": own}
+
+
+def waiting_rows(actor: Actor) -> QuerySet[SetAsideRow]:
+    """The rows that imports set aside, and that nobody has mended or dismissed."""
+    return actor.visible(SetAsideRow.objects.filter(state=SetAsideRow.State.WAITING))

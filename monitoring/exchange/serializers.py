@@ -4,11 +4,20 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from monitoring.exchange.models import Import
+from monitoring.exchange.models import Import, SetAsideRow
 from monitoring.exchange.selectors import name_for, report_for
-from navmon.formats.spreadsheets.options import DATE_ORDERS, DECIMAL_MARKS, DURATION_UNITS
+from navmon.formats.spreadsheets.options import (
+    CLOCK_NUMBERS,
+    DATE_ORDERS,
+    DECIMAL_MARKS,
+    DURATION_UNITS,
+    MISSING_ENDS,
+    SAME_DAY,
+    STRUCK_ROWS,
+)
 from navmon.records.models.events import Kind
-from navmon.web.fields import Strict, StrictModel
+from navmon.records.models.facilities import LONGEST_HOURS
+from navmon.web.fields import Number, Strict, StrictModel
 
 
 class _Names(serializers.DictField):
@@ -28,6 +37,19 @@ def _text(help_text: str) -> serializers.CharField:
     return serializers.CharField(max_length=100, required=False, help_text=help_text)
 
 
+class _Flag(serializers.BooleanField):
+    """One that a multipart body leaves out is not given, where a web form would mean false."""
+
+    default_empty_html = serializers.empty
+
+    def __init__(self, help_text: str) -> None:
+        super().__init__(required=False, help_text=help_text)
+
+
+def _choice(choices: tuple[str, ...], help_text: str) -> serializers.ChoiceField:
+    return serializers.ChoiceField(choices, required=False, help_text=help_text)
+
+
 class ImportAnswers(Strict):
     organisation = _text("The code of the organisation of new facilities.")
     timezone = _text("Of times without an offset, such as Europe/Berlin. By default UTC.")
@@ -45,6 +67,24 @@ class ImportAnswers(Strict):
         required=False,
         help_text="Field → the file's word → its value.",
     )
+    facility = _text("Of every event, in a log that names none.")
+    language = _text("Of month names that have two meanings, such as hr.")
+    clock_numbers = _choice(CLOCK_NUMBERS, "Whether the number 0.15 is 00:15, or part of a day.")
+    missing_end = _choice(MISSING_ENDS, "An unknown end is still going on, or is the start.")
+    struck_rows = _choice(STRUCK_ROWS, "For rows that are struck through.")
+    same_day = _choice(SAME_DAY, "For rows of one facility and day that have no time.")
+    fill_down = _Flag("An empty facility or date repeats the one above it.")
+    as_is = _Flag("Go by English headers alone, with no checks for sense.")
+    set_aside = _Flag("Store the good rows, and keep the others to be mended or dismissed.")
+    create_facilities = _Flag("Create those that a log names, in `organisation`.")
+    category = _text("Of new ILS and MLS facilities whose file gives none.")
+    required_mtbo = Number(
+        min_value=0.001, max_value=LONGEST_HOURS, required=False, help_text="Of other new aids."
+    )
+    in_service_from = _text("Of new facilities whose file gives none: a date, a month or a year.")
+    certified = _Flag("Monitor new facilities from their start. It needs a regulator.")
+    update = _Flag("Let a list change stored facilities. It needs a `reason`.")  # type: ignore[assignment]
+    reason = serializers.CharField(max_length=2000, required=False)
 
 
 class ImportUpload(ImportAnswers):
@@ -60,6 +100,8 @@ class ImportProblemSerializer(serializers.Serializer[Any]):
     column = serializers.CharField()
     cause = serializers.CharField()
     option = serializers.CharField(help_text="The field of the request that would settle it.")
+    question = serializers.CharField(default="", help_text="In plain words, if it is one.")
+    proposal = serializers.DictField(default=dict, help_text="Fields of the request, to answer it.")
 
 
 class ImportEffectSerializer(serializers.Serializer[Any]):
@@ -83,6 +125,11 @@ class ImportReportSerializer(serializers.Serializer[Any]):
     duplicates = serializers.IntegerField()
     certificates = serializers.IntegerField()
     overlaps = serializers.IntegerField()
+    facilities = serializers.IntegerField(help_text="Those that a log created.")
+    updated = serializers.IntegerField(help_text="Stored facilities that were changed.")
+    merged = serializers.IntegerField(help_text="Rows that became part of another's event.")
+    left_out = serializers.IntegerField(help_text="Rows that the file or an answer says to ignore.")
+    set_aside = serializers.IntegerField(help_text="Bad rows, now at `set-aside-rows/`.")
     problems = ImportProblemSerializer(many=True)
     remarks = serializers.ListField(child=serializers.CharField(), help_text="What was assumed.")
     warnings = serializers.ListField(child=serializers.CharField())
@@ -120,3 +167,16 @@ class ImportDetailSerializer(ImportSerializer):
     @extend_schema_field(ImportReportSerializer)
     def get_report(self, record: Import) -> Any:
         return ImportReportSerializer(report_for(self.context["view"].actor, record)).data
+
+
+class SetAsideRowSerializer(StrictModel[SetAsideRow]):
+    facility = serializers.CharField(source="facility.code", allow_null=True)
+    closed_by = serializers.CharField(allow_null=True)
+    cells = serializers.ListField(child=serializers.ListField(child=serializers.CharField()))
+
+    class Meta:
+        model = SetAsideRow
+        fields = [
+            *("id", "upload", "facility", "sheet", "number", "column", "cause", "cells"),
+            *("state", "event", "reason", "closed_by", "closed_at"),
+        ]

@@ -1,5 +1,6 @@
 """What the recompute stores. All but withdrawn breaches can be rebuilt from the log."""
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models.functions import Now
 
@@ -35,6 +36,7 @@ class Status(models.Model):
     hours_until_safe = models.FloatField(null=True)
     initial_mtbo_hours = models.FloatField(null=True)
     virtual_intervals = models.IntegerField(null=True)
+    concerns = ArrayField(models.CharField(max_length=30), default=list, db_default=[])
     urgency = models.FloatField(help_text="Sorts the worst first.")
     off_air = models.BooleanField(help_text="In service, and not radiating.")
     breach_digest = models.CharField(

@@ -19,6 +19,7 @@ from certification.snapshots import load_snapshots
 from monitoring.models import Status
 from monitoring.queue.open_events import watch_open_events
 from monitoring.status.breaches import breach_digest, store_breaches
+from monitoring.status.concerns import concerns_of
 from monitoring.status.selectors import FIGURES
 from navmon import clock
 from navmon.accounts.access import MONITOR
@@ -30,7 +31,7 @@ from navmon.stats.monitor import Assessment, assess_all
 CHUNK = 500  # facilities locked at a time: writers wait a fraction of a second at most
 
 _figures_of = attrgetter(*FIGURES)
-_COLUMNS = ("facility_id", "urgency", "off_air", "breach_digest", *FIGURES)
+_COLUMNS = ("facility_id", "urgency", "off_air", "breach_digest", "concerns", *FIGURES)
 _STORE = f"""
     INSERT INTO monitoring_status (as_of, {", ".join(_COLUMNS)})
     SELECT %s, {", ".join(_COLUMNS)} FROM json_populate_recordset(NULL::monitoring_status, %s)
@@ -109,10 +110,17 @@ def _lock_and_unmark(ids: list[int], wait: bool) -> list[int]:
 def _store_statuses(
     assessments: Mapping[int, Assessment], digests: Mapping[int, str], now: datetime
 ) -> None:
-    rows = []
+    rows, concerns = [], concerns_of(assessments)
     for key, assessment in assessments.items():
         status, timeline = assessment.status, assessment.timeline
-        values = (key, status.urgency, timeline.off_air, digests[key], *_figures_of(status))
+        values = (
+            key,
+            status.urgency,
+            timeline.off_air,
+            digests[key],
+            concerns[key],
+            *_figures_of(status),
+        )
         rows.append(dict(zip(_COLUMNS, values, strict=True)))
     with connection.cursor() as cursor:
         cursor.execute(_STORE, [now, json.dumps(rows)])

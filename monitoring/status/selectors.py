@@ -1,6 +1,6 @@
 """Computes statuses from the log, and finds stored ones that are out of date."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
 from datetime import datetime, timedelta
 from itertools import islice
@@ -11,6 +11,7 @@ from django.db.models import Q
 from django.db.models.functions import Now
 
 from certification.snapshots import load_snapshots
+from monitoring.status.concerns import concerns_of
 from navmon import clock
 from navmon.records.models import Facility
 from navmon.stats import monitor
@@ -33,9 +34,18 @@ def overdue(to_facility: str = "") -> Q:
 
 
 def status_object(
-    facility: Facility, as_of: datetime, figures: Any, *, is_overdue: bool = False
+    facility: Facility,
+    as_of: datetime,
+    figures: Any,
+    *,
+    is_overdue: bool = False,
+    concerns: Sequence[str] | None = None,
 ) -> dict[str, Any]:
-    """The status as the API, the command line and a dossier give it."""
+    """The status as the API, the command line and a dossier give it.
+
+    Give `concerns` if they are at hand, to spare a query.
+    """
+    concerns = concerns_of([facility.pk])[facility.pk] if concerns is None else concerns
     confirmed = facility.log_confirmed_until
     return {
         "facility": facility.code,
@@ -43,6 +53,7 @@ def status_object(
         **{name: getattr(figures, name) for name in FIGURES},
         "log_confirmed_until": confirmed and clock.iso(confirmed),
         "overdue": is_overdue,
+        "concerns": list(concerns),
     }
 
 

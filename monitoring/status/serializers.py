@@ -30,13 +30,22 @@ class StatusSerializer(StrictModel[Status]):
     facility = facility_code()
     log_confirmed_until = Time(allow_null=True)
     overdue = serializers.BooleanField(help_text="It is stored, and the workers are behind.")
+    concerns = serializers.ListField(
+        child=serializers.CharField(), help_text="What `state`, which is the MTBO's, does not show."
+    )
 
     class Meta:
         model = Status
-        fields = ["facility", "as_of", *FIGURES, "log_confirmed_until", "overdue"]
+        fields = ["facility", "as_of", *FIGURES, "log_confirmed_until", "overdue", "concerns"]
 
     def to_representation(self, status: Any) -> dict[str, Any]:
-        return status_object(status.facility, status.as_of, status, is_overdue=bool(status.overdue))
+        return status_object(
+            status.facility,
+            status.as_of,
+            status,
+            is_overdue=bool(status.overdue),
+            concerns=status.concerns,
+        )
 
 
 class BreachSerializer(StrictModel[Breach]):

@@ -8,7 +8,7 @@ from monitoring.exchange.models import Import
 from monitoring.exchange.services import uploads
 from navmon.records.models import Event
 from tests import support
-from tests.browser import PHONE, screenshot
+from tests.browser import PHONE, accessibility_faults, screenshot
 from tests.formats.spreadsheets.samples import utc, workbook
 from tests.monitoring.exchange.files import log
 
@@ -51,16 +51,10 @@ def test_a_messy_workbook_is_imported_through_the_preview_and_undone(browse, mai
     page.get_by_role("button", name="Preview").click()
     update = page.get_by_role("button", name="Update the preview")
 
-    expect(page.get_by_text("This column holds times")).to_be_visible()
-    page.get_by_label("Length of break").select_option("duration")
-    update.click()
     expect(page.get_by_text("could be day/month or month/day")).to_be_visible()
-    screenshot(page, "import-question")
-    page.get_by_label("Date order").select_option("dmy")
-    page.get_by_label("Time zone").fill("Europe/Berlin")
-    update.click()
     expect(page.get_by_text('"Fault" is not a known kind')).to_be_visible()
-    page.get_by_label("Fault", exact=True).select_option("outage")
+    screenshot(page, "import-question")
+    page.get_by_label("Which time zone").fill("Europe/Berlin")
     update.click()
 
     expect(page.get_by_role("status")).to_contain_text("3 new events, 1 duplicate left out")
@@ -72,6 +66,7 @@ def test_a_messy_workbook_is_imported_through_the_preview_and_undone(browse, mai
     assert not Event.objects.exists()
 
     page.get_by_role("button", name="Import", exact=True).click()
+    page.get_by_role("status").get_by_role("link").click()
     expect(page.get_by_role("status")).to_contain_text("Stored at")
     assert list(Event.objects.order_by("start").values_list("kind", "start", "end")) == [
         ("outage", utc("2025-04-03 08:00"), utc("2025-04-03 10:00")),
@@ -95,3 +90,26 @@ def test_a_large_file_shows_a_progress_bar_and_then_its_preview(browse, maintain
     screenshot(page, "import-progress")
     tasks.run_import(Import.objects.get().pk)
     expect(page.get_by_role("status")).to_contain_text("1 new event", timeout=30_000)
+
+
+def test_a_bad_row_is_set_aside_and_then_mended(browse, maintainer):
+    support.certified()
+    page = browse(maintainer)
+    content = log(("LOC", "outage", 1, 2)) + "LOC,outage,2025-03-14 10:00,11:3O\n"
+    choose(page, "log.csv", content.encode())
+    page.get_by_role("button", name="Preview").click()
+    assert accessibility_faults(page, "import-bad-row") == []
+    page.get_by_label("set the bad ones aside").check()
+    page.get_by_role("button", name="Update the preview").click()
+    page.get_by_role("button", name="Import", exact=True).click()
+
+    expect(page.get_by_role("row").filter(has_text="LOC")).to_contain_text("Rows set aside")
+    assert accessibility_faults(page, "fleet-set-aside") == []
+    page.get_by_role("link", name="Rows set aside").click()
+    assert accessibility_faults(page, "set-aside") == []
+    page.get_by_role("link", name="Mend row 3").click()
+    assert accessibility_faults(page, "set-aside-mend") == []
+    page.get_by_label("End").fill("2025-03-14T11:30")
+    page.get_by_role("button", name="Store it").click()
+    expect(page.get_by_text("No row is waiting")).to_be_visible()
+    assert Event.objects.filter(end=utc("2025-03-14 11:30")).exists()

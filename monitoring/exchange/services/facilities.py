@@ -1,5 +1,6 @@
-"""Creates a file's facilities and their `existing` certificates. It changes no stored facility."""
+"""Creates a file's facilities and their `existing` certificates, and updates those stored."""
 
+from collections import Counter
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
@@ -13,16 +14,20 @@ from certification.certificates.services.certificates import issue_certificate
 from monitoring.exchange.effects import assess_now, compare
 from monitoring.exchange.models import Import
 from monitoring.exchange.report import Report
+from monitoring.exchange.services.new_facilities import (
+    NewFacilities,
+    about_organisation,
+    organisation_named,
+)
 from navmon import clock
 from navmon.accounts.access import Actor
-from navmon.accounts.models import Organisation, Role
-from navmon.accounts.services import ensure_organisation
+from navmon.accounts.models import Role
 from navmon.errors import Conflict, Forbidden, Refusal
-from navmon.formats.spreadsheets import FacilityReader, Row, Unreadable
+from navmon.formats.spreadsheets import FacilityReader, Options, Row, Unreadable
 from navmon.formats.spreadsheets.cells import tidy
 from navmon.records.locks import lock_facilities
 from navmon.records.models import Facility
-from navmon.records.services.facilities import create_facility
+from navmon.records.services.facilities import update_facility
 
 MOST_FACILITIES = 100_000
 _CERTIFICATE = ("certified_at", "observed_hours", "observed_outages")
@@ -31,42 +36,65 @@ _CERTIFICATE = ("certified_at", "observed_hours", "observed_outages")
 def load_facilities(
     actor: Actor, record: Import, path: Path, report: Report, progress: Callable[[float], None]
 ) -> None:
-    reader = FacilityReader(path, record.reader_options)
+    options = record.reader_options
+    if options.update and not options.reason.strip():
+        raise Unreadable.because("changing stored facilities needs a reason", option="reason")
+    maker, reader = NewFacilities(actor, options), FacilityReader(path, options)
     rows = _read(reader, report)
+    report.bad_rows = list(reader.bad_rows)
     report.describe_file(reader)
-    organisation = _organisation(actor, record.organisation, report)
-    if not organisation and any("organisation" not in row.values for row in rows):
-        cause = "the file does not give every facility's organisation"
-        raise Unreadable.because(cause, option="organisation")
+    organisation = organisation_named(actor, record.organisation, report)
 
     named = actor.visible(Facility.objects.all()).filter(
         In(Upper("code"), [row.values["code"].upper() for row in rows])
     )
     existing = lock_facilities(list(named.values_list("pk", flat=True)))
-    before = assess_now(existing, announce=True)
     stored = {facility.code.upper(): facility for facility in existing}
+    new = [maker.completed(_fields(row)) for row in rows if _code(row) not in stored]
+    report.describe_new_facilities(new)
+    if not organisation and any("organisation" not in fields for fields in new):
+        cause = "the file does not give every facility's organisation"
+        report.problems.append(about_organisation(actor, cause))
+    report.problems += maker.questions(new)
+    if report.has_questions:
+        return
+
+    before = assess_now(existing, announce=True)
     changed: dict[int, Facility] = {}
     for done, row in enumerate(rows):
         if report.is_full_of_problems:
             break
         progress(done / len(rows))
-        known = stored.get(row.values["code"].upper())
+        known = stored.get(_code(row))
         try:
             with transaction.atomic():
-                facility = _facility(actor, row, organisation, known)
+                fields = _of_organisation(_fields(row), organisation)
+                if known is None:
+                    fields = _with_start(maker.completed(fields))
+                    facility = maker.create(
+                        fields, report, certify="certified_at" not in row.values
+                    )
+                else:
+                    # A second row for one facility must agree with the first.
+                    may_update = options.update and known.pk not in changed
+                    facility = _reconciled(actor, known, fields, options, may_update)
                 certificate_id = _certificate(actor, row, facility)
         except Refusal as refusal:
-            report.add_refusal(reader, row, refusal.errors)
+            set_aside = options.set_aside and not isinstance(refusal, Forbidden)
+            report.add_refusal(reader, row, refusal.errors, set_aside=set_aside)
             continue
-        stored[facility.code.upper()] = facility
+        stored[_code(row)] = facility
         report.created += known is None
+        report.updated += known is not None and facility is not known
         if certificate_id:
             report.certificate_ids.append(certificate_id)
-        if known is None or certificate_id:
+        if facility is not known or certificate_id:
             changed[facility.pk] = facility
         else:
             report.add_duplicate(row)
     report.certificates = len(report.certificate_ids)
+    report.owners = Counter(facility.organisation_id for facility in stored.values())
+    report.add_cells(reader)
     if not report.problems:
         after = assess_now(list(changed.values()), announce=False)
         for key, effect in compare(changed.values(), before, after).items():
@@ -87,34 +115,43 @@ def _read(reader: FacilityReader, report: Report) -> list[Row]:
     return rows if len(rows) <= MOST_FACILITIES else []
 
 
-def _organisation(actor: Actor, code: str, report: Report) -> str:
-    """An administrator may name a new one, as on a first import into an empty database."""
-    if not code or not actor.is_admin:
-        return code
-    if found := Organisation.objects.filter(code__iexact=code).first():
-        return found.code
-    try:
-        ensure_organisation(actor=actor, code=code)
-    except Refusal as refusal:
-        raise Unreadable.because(str(refusal), option="organisation") from None
-    report.remarks.append(f"The organisation {code} is new.")
-    return code
+def _code(row: Row) -> str:
+    return row.values["code"].upper()
 
 
-def _facility(actor: Actor, row: Row, organisation: str, known: Facility | None) -> Facility:
-    fields = {name: value for name, value in row.values.items() if name not in _CERTIFICATE}
-    named = fields.setdefault("organisation", organisation)
+def _fields(row: Row) -> dict[str, Any]:
+    return {name: value for name, value in row.values.items() if name not in _CERTIFICATE}
+
+
+def _with_start(fields: dict[str, Any]) -> dict[str, Any]:
+    """A file that only updates needs no start of service, but a new facility in it does."""
+    if fields["in_service_from"] is None:
+        raise Refusal(in_service_from=f"{fields['code']} is new, and needs a start of service.")
+    return fields
+
+
+def _of_organisation(fields: dict[str, Any], organisation: str) -> dict[str, Any]:
+    named = fields.get("organisation", organisation)
     if organisation and named.upper() != organisation.upper():
         raise Refusal(organisation=f"This is {named}, but the import is for {organisation}.")
-    fields["organisation"] = organisation or named
-    if known is None:
-        return create_facility(actor=actor, **fields)
+    return fields | ({"organisation": organisation or named} if named else {})
+
+
+def _reconciled(
+    actor: Actor, known: Facility, fields: dict[str, Any], options: Options, may_update: bool
+) -> Facility:
+    """`known` itself if the row says nothing new, and otherwise its updated copy."""
     actor.require(Role.MAINTAINER, known.organisation_id)
+    fields = {name: value for name, value in fields.items() if name != "ident"}
     held = {name: getattr(known, name) for name in fields} | {
         "organisation": known.organisation.code,
         "log_from": known.service_start,
     }
-    _require_same(held, fields, f"{known} is already stored, or on an earlier row,")
+    changes = {name: fields[name] for name in _differing(held, fields)}
+    if changes and may_update:
+        return update_facility(actor=actor, facility=known, reason=options.reason, **changes)
+    advice = "" if options.update else " The option --update changes stored facilities."
+    _require_same(held, fields, f"{known} is already stored, or on an earlier row,", advice)
     return known
 
 
@@ -141,13 +178,16 @@ def _certificate(actor: Actor, row: Row, facility: Facility) -> int | None:
         raise
 
 
-def _require_same(held: dict[str, Any], given: dict[str, Any], what: str) -> None:
-    if differences := {
-        name: f"{what} with {_shown(held[name]) or 'nothing'} here. An import changes no record."
-        for name, value in given.items()
-        if _shown(held[name]).casefold() != _shown(value).casefold()
-    }:
-        raise Conflict(**differences)
+def _differing(held: dict[str, Any], given: dict[str, Any]) -> list[str]:
+    return [
+        name for name in given if _shown(held[name]).casefold() != _shown(given[name]).casefold()
+    ]
+
+
+def _require_same(held: dict[str, Any], given: dict[str, Any], what: str, advice: str = "") -> None:
+    if names := _differing(held, given):
+        here = {name: _shown(held[name]) or "nothing" for name in names}
+        raise Conflict(**{name: f"{what} with {here[name]} here.{advice}" for name in names})
 
 
 def _shown(value: Any) -> str:

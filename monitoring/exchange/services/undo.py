@@ -9,6 +9,7 @@ from certification.models import Certificate
 from monitoring.exchange.effects import assess_now, compare
 from monitoring.exchange.models import Import
 from monitoring.exchange.notices import notify_organisations
+from monitoring.exchange.services.set_aside import drop_rows
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
@@ -20,7 +21,7 @@ from navmon.records.services.corrections import require_reason, store, undo_batc
 
 
 def undo_import(*, actor: Actor, record: Import, reason: str) -> Import:
-    """Voids its events or certificates, and reopens what it closed. Facilities stay."""
+    """Voids its events and certificates, and reopens what it closed. Facilities stay."""
     with recording(actor, reason):
         record = Import.objects.select_for_update(no_key=True).get(pk=record.pk)
         if not all(actor.holds(Role.MAINTAINER, key) for key in record.organisations):
@@ -34,7 +35,11 @@ def undo_import(*, actor: Actor, record: Import, reason: str) -> Import:
         closings = {key: rest for key, *rest in record.report["closings"]}
         closed = Event.objects.filter(pk__in=closings)
         certificates = Certificate.objects.filter(pk__in=record.report["certificate_ids"])
-        sources: list[QuerySet[Any]] = [closed, certificates]
+        sources: list[QuerySet[Any]] = [
+            closed,
+            certificates,
+            record.set_aside_rows.exclude(facility=None),
+        ]
         if record.batch:
             sources.append(record.batch.events.all())
         facilities = lock_facilities(
@@ -50,6 +55,8 @@ def undo_import(*, actor: Actor, record: Import, reason: str) -> Import:
             _reopen(event, *closings[event.pk])
         for certificate in certificates.filter(voided=False):
             void_certificate(actor=actor, certificate=certificate, reason=reason)
+
+        drop_rows(actor, record, reason)
 
         effects = compare(facilities, before, assess_now(facilities, announce=False))
         record.state, record.undone_at = Import.State.UNDONE, clock.now()

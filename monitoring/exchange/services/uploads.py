@@ -1,4 +1,4 @@
-"""An uploaded file's way from preview to storage: at once if small, in a worker if large."""
+"""Previews and stores an uploaded file: at once if it is small, and in a worker if it is large."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -14,6 +14,7 @@ from django.db import InterfaceError, OperationalError, transaction
 from monitoring.exchange.models import Import, Part, Progress, SavedMapping
 from monitoring.exchange.report import Report, file_name, storable
 from monitoring.exchange.services.loading import load, mark_stored
+from monitoring.exchange.services.remembered import recall_answers, remember_answers, rememberable
 from navmon import broker, clock
 from navmon.accounts.access import Actor
 from navmon.accounts.models import Organisation, Role
@@ -38,8 +39,12 @@ def upload(
     organisation: str = "",
     options: dict[str, Any] | None = None,
     store: bool = False,
+    remember: bool = False,
 ) -> Import:
-    """Gives the preview, or with `store` the stored import, or one that waits for a worker."""
+    """Gives the preview, or with `store` the stored import, or one that waits for a worker.
+
+    With `remember`, it takes and keeps the user's answers for files of its shape.
+    """
     actor.require(Role.MAINTAINER)
     try:
         check_file_size(file.size or 0)
@@ -47,7 +52,11 @@ def upload(
         raise Refusal(file=f"{str(error)[0].upper()}{str(error)[1:]}.") from None
     with transaction.atomic():
         record = Import.objects.create(
-            table=table, name=file_name(file.name or "upload"), size=file.size or 0, user=actor.user
+            table=table,
+            name=file_name(file.name or "upload"),
+            size=file.size or 0,
+            user=actor.user,
+            remembers=remember,
         )
         file.seek(0)
         while content := file.read(PART_BYTES):
@@ -78,10 +87,9 @@ def discard_old_drafts() -> None:
 
 
 def save_mapping(*, actor: Actor, table: str, name: str, options: dict[str, Any]) -> None:
-    """Replaces one of the same name. Sheets are left out: next year's have other names."""
-    kept = storable({key: value for key, value in options.items() if key != "sheets"})
+    """Replaces one of the same name. It keeps how a file is written, and no other answer."""
     SavedMapping.objects.update_or_create(
-        user=actor.user, table=table, name=name, defaults={"options": kept}
+        user=actor.user, table=table, name=name, defaults={"options": rememberable(options)}
     )
 
 
@@ -90,7 +98,11 @@ def run(record: Import, progress: Callable[[float], None] = lambda share: None) 
     actor, store = Actor.of(record.user), record.state == Import.State.STORING
     try:
         with _as_file(record) as path:
+            recalled = record.report.get("recalled", False)
+            if record.remembers and not record.report:  # it is read for the first time
+                recalled = recall_answers(actor, record, path)
             report = load(actor=actor, record=record, path=path, store=store, progress=progress)
+            report.recalled = recalled
     except Refusal as refusal:
         report = Report(problems=[Problem(str(refusal))])
     except (OperationalError, InterfaceError):
@@ -102,6 +114,8 @@ def run(record: Import, progress: Callable[[float], None] = lambda share: None) 
         if record.state != Import.State.STORED:  # it held nothing new
             mark_stored(record, actor, report)
         record.parts.all().delete()
+        if record.remembers:
+            remember_answers(actor, record)
     else:
         keep_as_draft(record, report)
 
@@ -109,7 +123,7 @@ def run(record: Import, progress: Callable[[float], None] = lambda share: None) 
 def keep_as_draft(record: Import, report: Report) -> None:
     record.state = Import.State.REFUSED if report.problems else Import.State.READY
     record.report = report.as_json()
-    record.save(update_fields=["state", "report"])
+    record.save(update_fields=["state", "report", "options"])
 
 
 def _locked_draft(record: Import) -> Import:

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
+from monitoring.status.concerns import concerns_of
 from monitoring.status.selectors import assess_each, status_object
 from monitoring.status.serializers import StatusSerializer
 from navmon import clock
@@ -25,8 +26,9 @@ class Command(BaseCommand):
             as_of = clock.parse(options["as_of"]) if options["as_of"] else clock.now()
         except ValueError as error:
             raise CommandError(f"--as-of: {error}") from None
+        concerns = concerns_of(list(Facility.objects.values_list("pk", flat=True)))
         statuses = [
-            status_object(facility, as_of, assessment.status)
+            status_object(facility, as_of, assessment.status, concerns=concerns[facility.pk])
             for facility, assessment in assess_each(Facility.objects.order_by("code"), as_of)
         ]
         if options["format"] == "json":
@@ -34,7 +36,10 @@ class Command(BaseCommand):
         elif options["format"] == "csv":
             writer = csv.DictWriter(self.stdout, StatusSerializer.Meta.fields, lineterminator="\n")
             writer.writeheader()
-            writer.writerows(each | {"facility": guard(each["facility"])} for each in statuses)
+            writer.writerows(
+                each | {"facility": guard(each["facility"]), "concerns": " ".join(each["concerns"])}
+                for each in statuses
+            )
         elif statuses:
             self.stdout.write(f"As of {clock.readable(as_of)}\n{_table(statuses)}")
         else:
@@ -42,7 +47,19 @@ class Command(BaseCommand):
 
 
 def _table(statuses: list[dict[str, Any]]) -> str:
-    rows = [("Facility", "State", "Category", "MTBO", "Alert", "Target", "Outages", "Signal")]
+    rows = [
+        (
+            "Facility",
+            "State",
+            "Category",
+            "MTBO",
+            "Alert",
+            "Target",
+            "Outages",
+            "Signal",
+            "Concerns",
+        )
+    ]
     rows += [
         (
             status["facility"],
@@ -53,6 +70,7 @@ def _table(statuses: list[dict[str, Any]]) -> str:
             wording.hours(status["target_hours"]),
             str(status["outages"]),
             "on" if status["radiating"] else "off",
+            " ".join(status["concerns"]),
         )
         for status in sorted(statuses, key=lambda status: STATES.index(status["state"]))
     ]
@@ -60,7 +78,7 @@ def _table(statuses: list[dict[str, Any]]) -> str:
     return "\n".join(
         "  ".join(
             f"{cell:{side}{width}}"
-            for cell, side, width in zip(row, "<<<>>>><", widths, strict=True)
+            for cell, side, width in zip(row, "<<<>>>><<", widths, strict=True)
         ).rstrip()
         for row in rows
     )

@@ -10,6 +10,7 @@ from django.views.decorators.http import require_safe
 from certification.snapshots import load_record
 from monitoring.queue.selectors import briefing_for
 from monitoring.status.charts import estimate_figure
+from monitoring.status.concerns import concerns_of
 from monitoring.status.forms import AsOfForm
 from monitoring.status.selectors import overdue
 from navmon import clock
@@ -54,6 +55,7 @@ def facility_page(request: HttpRequest, code: str) -> HttpResponse:
         "status": briefing.status,
         "off_air": record.timeline(instant).off_air,
         "briefing": briefing,
+        "concerns": concerns_of([facility.pk])[facility.pk],
         "overdue": Facility.objects.filter(overdue(), pk=facility.pk).exists(),
         "page": page,
         "remarks": [remark_on(event, classification) for event in page],

@@ -8,6 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
+from monitoring.exchange.selectors import waiting_rows
 from monitoring.status.selectors import overdue
 from navmon.accounts.access import actor_of
 from navmon.records.filters import FacilityFilter
@@ -53,6 +54,7 @@ def fleet(request: HttpRequest) -> HttpResponse:
         "off_air": sum(many for _, is_off, many, _ in groups if is_off),
         "overdue": sum(late for *_, late in groups),
         "subsystems": Subsystem,
+        "rows_set_aside": waiting_rows(actor_of(request)).count(),
     }
     return render(request, "monitoring/status/fleet.html", context)
 

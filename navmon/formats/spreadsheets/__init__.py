@@ -4,7 +4,8 @@ from navmon.formats.spreadsheets.events import EventReader, KnownFacility
 from navmon.formats.spreadsheets.facilities import FacilityReader
 from navmon.formats.spreadsheets.options import Options
 from navmon.formats.spreadsheets.problems import Problem, Unreadable
-from navmon.formats.spreadsheets.table import Row, TableReader
+from navmon.formats.spreadsheets.rows import Row
+from navmon.formats.spreadsheets.table import TableReader
 
 __all__ = [
     "EventReader",

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from functools import lru_cache
 
@@ -26,6 +26,7 @@ Cells = Sequence[Cell]
 
 EPOCH_1900 = date(1899, 12, 30)
 EPOCH_1904 = date(1904, 1, 1)
+_BARRED_LETTERS = str.maketrans("ıłøđ", "ilod")  # Unicode does not split these from their marks
 _PADDING = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\0\x1a\u200b\ufeff"
 
 
@@ -39,6 +40,8 @@ class Sheet:
     hidden: bool = False
     delimited: bool = False
     epoch: date = EPOCH_1900  # day 0 of its serial numbers
+    # The columns (from 0) whose text is struck through, by row (from 1).
+    struck: Mapping[int, Collection[int]] = field(default_factory=dict)
 
 
 def shown(cell: Cell) -> str:
@@ -67,7 +70,7 @@ def plain(cell: Cell) -> str:
 @lru_cache(maxsize=4096)
 def key(text: str) -> str:
     """A header or keyword without letter case, accents or punctuation."""
-    letters = unicodedata.normalize("NFKD", text).casefold()
+    letters = unicodedata.normalize("NFKD", text).casefold().translate(_BARRED_LETTERS)
     bare = "".join(char for char in letters if not unicodedata.combining(char))
     return " ".join(re.findall(r"[^\W_]+", bare))
 

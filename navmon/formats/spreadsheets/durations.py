@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from datetime import date, time, timedelta
 from functools import cached_property
 
-from navmon.formats.spreadsheets.cells import Cell, plain, shown
+from navmon.formats.spreadsheets.cells import Cell, key, plain, shown
 from navmon.formats.spreadsheets.dates import cell_seconds
 from navmon.formats.spreadsheets.headers import UNIT_WORDS, header_words
 from navmon.formats.spreadsheets.numbers import Numbers, readings
@@ -17,7 +17,7 @@ _CLOCK = re.compile(
     r"(?:(\d{1,5}) ?d(?:ays?)?,? ?)?(\d{1,6}):([0-5]\d)(?::([0-5]\d))?(?: ?(?:h|hrs?|hours))?"
 )
 _HOURS_MINUTES = re.compile(r"(\d{1,6}) ?h ?([0-5]\d)")
-_TERM = re.compile(r"(\d[\d.,]{0,20}) ?([a-z]+)\.?,? ?(?:and )?")
+_TERM = re.compile(r"(\d[\d.,]{0,20}) ?([^\W\d_]+)\.?,? ?(?:(?:and|und|et|en|[eiyи]|ve) )?")
 _FORMAT_UNITS = {**UNIT_WORDS, "dd": "days", "hh": "hours", "mm": "minutes", "ss": "seconds"}
 _DOTTED_FORMAT = re.compile(r"h[.,]m", re.IGNORECASE)
 _SHORT_DECIMAL = re.compile(r"(\d\d?)(?:[.,](\d\d?))?")
@@ -35,6 +35,7 @@ class DurationColumn:
         all_cells: Callable[[], Iterable[Cell]],
         note: Callable[[str], None],
     ) -> None:
+        label = re.sub(r"\b[dDlL]['’]", "", label)  # in "Durée d'arrêt", d is no unit
         words = " ".join(header_words(label)).replace("hhmm", "hh mm").split()
         units = list(dict.fromkeys(_FORMAT_UNITS[word] for word in words if word in _FORMAT_UNITS))
         self._format = units if len(units) > 1 else []  # as in "mm:ss"
@@ -92,6 +93,8 @@ class DurationColumn:
                 raise Question(
                     f"the duration {quoted(text)} has no unit, and nor has its header",
                     option="duration_unit",
+                    question=f"What is the unit of the duration {quoted(text)}?",
+                    proposal={"duration_unit": "minutes" if text.isdecimal() else "hours"},
                 )
             unit = "hours"
             self._note("Durations without a unit were read as hours, since they have decimals")
@@ -117,7 +120,7 @@ def _worded_seconds(cell: Cell, numbers: Numbers) -> float | None:
     if short := _HOURS_MINUTES.fullmatch(text):
         return int(short[1]) * 3600 + int(short[2]) * 60
     text = re.sub(r"^p(\d+d)?t?", r"\1", text)  # ISO 8601
-    terms = [(amount, UNIT_WORDS.get(word, "")) for amount, word in _TERM.findall(text)]
+    terms = [(amount, UNIT_WORDS.get(key(word), "")) for amount, word in _TERM.findall(text)]
     units = {each for _, each in terms}
     if not terms or _TERM.sub("", text) or "" in units or len(units) < len(terms):
         return None

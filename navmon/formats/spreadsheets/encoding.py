@@ -8,6 +8,7 @@ from pathlib import Path
 import charset_normalizer
 
 from navmon.formats.spreadsheets import limits
+from navmon.formats.spreadsheets.languages import accented_words
 from navmon.formats.spreadsheets.problems import Notes, Problem, Unreadable, quoted
 
 _MARKS = (
@@ -18,6 +19,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = [*(f"cp125{last}" for last in "01345678"), "cp932", "gbk", "cp949", "cp950"]
+# Those that known words can reveal, the most usual first.
+_PAGES_OF_KNOWN_WORDS = (
+    *("cp1252", "cp1250", "cp1254", "cp1251", "iso8859-2"),
+    *("cp850", "cp852", "cp857", "cp866", "koi8-r", "mac-roman"),
+)
 _SAMPLE_LINES = 500
 _LEAST_COHERENCE = 0.3
 # What other scripts and Central European letters look like when read as cp1252.
@@ -31,7 +37,8 @@ _SPELLINGS = {
         r"(?=.*[a-z])[a-zčćđšž]+",  # Croatian and Slovene
     ],
     "cp1252": [
-        r"[a-zàáâãäçèéêëìíîïñòóôõöùúûüÿœßµºª]+",  # Romance languages, German and Dutch
+        r"(?:[a-zàáâãäçèéêëìíîïñòóôöùúûüÿœßµºª]|õe)+",  # Romance languages, German and Dutch
+        r"[a-zäõöüšž]+",  # Estonian
         r"[a-záäåæðéíóöøúüýþ]+",  # Nordic languages
     ],
     "cp1251": [r"[а-яёєіїґ]+"],
@@ -56,6 +63,19 @@ def find_encoding(path: Path, chosen: str, notes: Notes) -> str:
             notes.add(f"The file is not UTF-8. It was read as code page {encoding}")
             return encoding
     raise Unreadable([Problem(f"this line is not valid {encoding} text", line, option="encoding")])
+
+
+def declared_encoding(head: bytes) -> str:
+    """The encoding that an HTML or XML file names at its start, if Python knows it."""
+    named = re.search(rb"""(?:charset|encoding) *= *["']?([\w-]{3,20})""", head, re.IGNORECASE)
+    name = named[1].decode().lower() if named else ""
+    # Browsers read Latin-1 as Windows-1252, and Unicode is recognised without being told.
+    if name.startswith(("utf", "unicode", "us-ascii")):
+        return ""
+    try:
+        return "cp1252" if name == "iso-8859-1" else _checked(name)
+    except Unreadable:
+        return ""
 
 
 def _checked(chosen: str) -> str:
@@ -101,6 +121,8 @@ def _code_page(path: Path, bad_line: int) -> str:
     if sum(not char.isascii() for char in as_utf8) - damaged >= damaged:
         cause = "the file is UTF-8, but this line holds a letter in another encoding; retype it"
         raise Unreadable([Problem(cause, bad_line, option="encoding")])
+    if page := _page_of_known_words(b"".join(sample)):
+        return page
     spelt = [page for page in _SPELLINGS if _is_one_language(b"".join(sample), page)]
     if not _NOT_WESTERN.search(b"".join(sample).decode("cp1252", errors="replace")):
         return "cp1250" if spelt == ["cp1250"] else "cp1252"
@@ -115,7 +137,24 @@ def _code_page(path: Path, bad_line: int) -> str:
         "the file is not UTF-8, and its code page is unclear; "
         "name it (such as cp1250 or cp1251), or save the file as CSV UTF-8"
     )
-    raise Unreadable([Problem(cause, bad_line, option="encoding")])
+    question = "Which code page was the file saved in?"
+    proposal = {"encoding": best.encoding if best else next(iter(spelt), "cp1252")}
+    raise Unreadable([Problem(cause, bad_line, "", "", "encoding", question, proposal)])
+
+
+def _page_of_known_words(sample: bytes) -> str:
+    """The code page that gives the most words of the language files, if it beats the others.
+
+    Many accented letters are the same in several pages, so a tie is left to the alphabets.
+    """
+    found = {}
+    for page in _PAGES_OF_KNOWN_WORDS:
+        text = sample.decode(page, errors="replace")
+        if "\ufffd" not in text:
+            words = {word for word in re.findall(r"[^\W\d_]+", text.lower()) if len(word) > 2}
+            found[page] = len(words & accented_words())
+    best = max(found, key=lambda page: found[page], default="")
+    return best if best and found[best] > found.get("cp1252", 0) else ""
 
 
 def _is_one_language(sample: bytes, page: str) -> bool:

@@ -1,34 +1,47 @@
 """Reads a log of events."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 from navmon.formats.spreadsheets import vocabulary
-from navmon.formats.spreadsheets.cells import Cell, Cells, key, runway_name, shown
+from navmon.formats.spreadsheets.alarm_log import LoggedEvents, paired
+from navmon.formats.spreadsheets.categories import read_category
+from navmon.formats.spreadsheets.cells import Cell, Cells, key, shown
+from navmon.formats.spreadsheets.clock_numbers import about_clock_numbers
+from navmon.formats.spreadsheets.column_questions import (
+    about_missing_facility,
+    about_missing_kind,
+    about_missing_start,
+    about_unused_columns,
+)
+from navmon.formats.spreadsheets.event_rows import EventRowReader
 from navmon.formats.spreadsheets.headers import EVENTS
 from navmon.formats.spreadsheets.layout import Layout
-from navmon.formats.spreadsheets.options import Options
-from navmon.formats.spreadsheets.problems import BadCell, Problem, Unreadable
-from navmon.formats.spreadsheets.spans import SpanReader
-from navmon.formats.spreadsheets.table import RowParser, TableReader, Values
+from navmon.formats.spreadsheets.matching import FacilityMatcher, KnownFacility, Naming, Units
+from navmon.formats.spreadsheets.options import IGNORE, Options
+from navmon.formats.spreadsheets.problems import BadCell, Problem, Unreadable, quoted
+from navmon.formats.spreadsheets.rows import Row, RowParser, Values, labelled
+from navmon.formats.spreadsheets.skipped_sheets import about_skipped_sheets
+from navmon.formats.spreadsheets.table import TableReader
+from navmon.formats.spreadsheets.time_columns import columns_of, with_times
+from navmon.formats.spreadsheets.time_shapes import holds_date
 from navmon.formats.spreadsheets.vocabulary import Vocabulary
+from navmon.formats.spreadsheets.word_columns import with_facility, with_id, with_kind
+
+__all__ = ["EventReader", "KnownFacility"]
 
 _LIKE_A_TIME = re.compile(r"\d[:h] ?\d\d|^\d{4}[zZ]$|\d[./-]\d\d?[./-]\d")
 _LIKE_A_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?[zZ]?|\d{4}[zZ]")
 
 
-class KnownFacility(NamedTuple):
-    code: str
-    name: str = ""
-    airport: str = ""
-    runway: str = ""
-    subsystem: str = ""
-
-
 class EventReader(TableReader):
-    """`facilities` are those that the user may name; `causes` maps words to stored values."""
+    """`facilities` are those that the user may name; `causes` maps words to stored values.
+
+    `logged` gives the stored events that a log of state changes is paired against.
+    """
 
     schema = EVENTS
     time_fields = ("start", "start_date", "start_time", "end", "end_date", "end_time")
@@ -41,123 +54,151 @@ class EventReader(TableReader):
         *,
         facilities: Iterable[KnownFacility],
         causes: Mapping[str, str],
+        logged: LoggedEvents = lambda code: (),
     ) -> None:
+        answers = options.words.get("facility", {})
+        self.matcher = FacilityMatcher(facilities, answers, create=options.create_facilities)
         super().__init__(path, options)
-        facilities = list(facilities)
-        self._facilities = self.vocabulary(
-            "facility", {each.code: each.code for each in facilities}
-        )
-        self._by_name: dict[str, set[str]] = {}
-        for each in facilities:
-            site = f"{each.airport} {runway_name(each.runway)} {each.subsystem}"
-            for name in (each.name, site):
-                self._by_name.setdefault(key(name), set()).add(each.code)
-        self._subsystems = Vocabulary("subsystem", vocabulary.SUBSYSTEMS, {})
-        self._kinds = self.vocabulary("kind", vocabulary.KINDS)
-        self._causes = self.vocabulary("cause", causes)
-        self._fault_types = self.vocabulary("fault_type", vocabulary.FAULT_TYPES)
-        self._planned = self.vocabulary("planned", vocabulary.YES_NO)
-        self._non_redundant = self.vocabulary("non_redundant", vocabulary.YES_NO)
-        self._voided = self.vocabulary("voided", vocabulary.YES_NO)
-        try:
-            self._every_kind = options.kind and self._kinds.read(options.kind)
-        except BadCell as error:
-            raise Unreadable.because(error.cause, option="kind") from None
+        self.categories: dict[str, str] = {}  # that the log gives its new facilities, by code
+        self._logged = logged
+        self._row_reader: EventRowReader | None = None
+        self.vocabularies["facility"] = Vocabulary("facility", {}, {})  # the matcher reads these
+        for field, words in {
+            "kind": vocabulary.KINDS,
+            "cause": causes,
+            "fault_type": vocabulary.FAULT_TYPES,
+            "planned": vocabulary.PLANNED,
+            "unplanned": vocabulary.UNPLANNED,
+            "signal_lost": vocabulary.SIGNAL_LOST,
+            "state": vocabulary.STATES,
+            "non_redundant": vocabulary.YES_NO,
+            "voided": vocabulary.VOIDED,
+            "category": vocabulary.CATEGORIES,
+        }.items():
+            self.vocabulary(field, words)
+        if options.kind and self.vocabularies["kind"].find(options.kind) in (None, IGNORE):
+            cause = self.vocabularies["kind"].unknown(options.kind).cause
+            raise Unreadable.because(cause, option="kind")
+
+    def refined(self, layout: Layout) -> Layout:
+        if not self.is_questioned(layout):
+            return layout
+        survey = self.survey(layout)
+        layout = with_times(layout, survey)
+        layout = with_facility(layout, survey, self.matcher)
+        layout = with_kind(layout, survey, self.options)
+        return replace(with_id(layout, survey), footnotes="\n".join(survey.lone_texts))
+
+    def rows(self) -> Iterator[Row]:
+        """Events. Those of a log of state changes come last, once all its rows are known."""
+        changes = []
+        for row in super().rows():
+            if "state" in row.values:
+                changes.append(row)
+            else:
+                yield row
+        if changes:
+            self.notes.add(f"The changes of state in {len(changes):,} rows were paired into events")
+            yield from paired(changes, self._logged, self.notes)
 
     def supplies(self, field: str, layout: Layout) -> bool:
-        if field == "facility":  # a sheet for each facility
-            return self._facilities.find(layout.sheet.name) is not None
-        return field == "kind" and bool(self._every_kind)
+        if field == "facility":
+            if "subsystem" in layout.fields or self.naming_of_sheet(layout):
+                return True
+            headings = self.survey(layout).lone_texts if self.is_questioned(layout) else ()
+            return any(map(self.matcher.in_title, headings))
+        others = layout.fields.keys() & {"state", "unplanned", "signal_lost"}
+        return field == "kind" and bool(self.options.kind or others)
+
+    def naming_of_sheet(self, layout: Layout) -> Naming | None:
+        """The facility of a whole sheet: the user's, or else the one in its name or its title."""
+        if self.options.facility:
+            return Naming(self.options.facility)
+        return self.matcher.in_title(layout.sheet.name) or self.matcher.in_title(layout.title)
+
+    def check_file(self) -> list[Problem]:
+        problems = super().check_file()
+        if not self.options.sheets and not self.options.as_is:
+            problems += about_skipped_sheets(self.sheets, self.layouts, self.mapper, self._is_log)
+        return problems
+
+    def _is_log(self, layout: Layout) -> bool:
+        layout = self.refined(layout)
+        has_facility = "facility" in layout.fields or self.supplies("facility", layout)
+        has_end = columns_of(layout, "end") or layout.fields.keys() & {"duration", "state"}
+        return bool(has_facility and has_end and columns_of(layout, "start"))
 
     def check(self, layout: Layout) -> Iterator[Problem]:
-        """Also refuses to ignore a column of times that the events seem to need."""
+        """Also refuses to ignore a column that could change the reading."""
         yield from super().check(layout)
-        fields = layout.fields
-        endless = not fields.keys() & {"end", "end_date", "end_time", "duration"}
-        timeless = _lacks_clock(layout, "start") or _lacks_clock(layout, "end")
-        for column in layout.columns:
-            if column.field or column.chosen:
-                continue
-            if (endless and any(map(_LIKE_A_TIME.search, column.samples))) or (
-                timeless and any(map(_LIKE_A_CLOCK.fullmatch, column.samples))
-            ):
-                cause = "this column holds times; say which field it gives, or ignore it"
-                yield Problem(cause, layout.header_row, column.label, layout.sheet.name, "columns")
+        if not self.is_questioned(layout):
+            yield from _about_unused_times(layout)
+        elif columns_of(layout, "start") and not layout.contested():
+            survey = self.survey(layout)
+            yield from about_unused_columns(layout, survey, self.options)
+            if not self.options.clock_numbers:
+                yield from about_clock_numbers(layout, survey)
+            yield from self._about_rows_above_header(layout)
+
+    def missing(self, field: str, layout: Layout) -> list[Problem]:
+        [problem] = super().missing(field, layout)
+        survey = self.survey(layout)
+        if field == "start":
+            return about_missing_start(layout, survey) or [problem]
+        if field == "kind":
+            return [about_missing_kind(problem, layout, survey)]
+        return [about_missing_facility(problem, layout, survey, self.matcher.only_code())]
+
+    def _about_rows_above_header(self, layout: Layout) -> Iterator[Problem]:
+        """A title is skipped, so an event that stands above the header would be lost."""
+        start = columns_of(layout, "start")[0].index
+        for number, cells in enumerate(islice(layout.sheet.rows(), layout.header_row), 1):
+            is_full = sum(bool(shown(cell)) for cell in cells) > 2 and start < len(cells)
+            is_dated = is_full and holds_date(cells[start])
+            if is_dated and any(self.matcher.names_facility(shown(cell)) for cell in cells):
+                cause = "this row looks like an event, and stands above the header; move it"
+                row = labelled(cells, layout)
+                yield Problem(cause, number, "", layout.sheet.name, cells=row)
 
     def parser(self, layout: Layout) -> RowParser:
-        at = {field: column.index for field, column in layout.fields.items()}
-        texts = [
-            (column.field, column.index)
-            for column in layout.columns
-            if column.field in ("external_id", "component", "description")
-        ]
-        read_span = SpanReader(self, layout).read
+        self._row_reader = EventRowReader(self, layout)
+        return self._row_reader.read
 
-        def parse(cells: Cells) -> Values | None:
-            if "voided" in at and self._is_yes(self._voided, cells[at["voided"]]):
-                self.note("Voided events were left out")
-                return None
-            values: Values = {
-                "facility": self._facility(cells, at, layout),
-                "kind": self._kind(cells, at),
-            }
-            values["start"], values["end"] = read_span(cells)
-            if values["kind"] == "failure":  # in everyday use the word often means an outage
-                self.note("A failure is a fault with the signal kept, and counts as no outage")
-            for field, index in texts:
-                if cells[index] != "" and (text := self.text(field, cells[index], layout)):
-                    values[field] = f"{values[field]}\n{text}" if field in values else text
-            if "non_redundant" in at:
-                cell = cells[at["non_redundant"]]
-                values["non_redundant"] = self._is_yes(self._non_redundant, cell)
-            if "fault_type" in at and shown(cells[at["fault_type"]]):
-                values["fault_type"] = self._fault_types.read(cells[at["fault_type"]])
-            if "cause" in at and cells[at["cause"]] != "":
-                self._add_cause(values, self.text("cause", cells[at["cause"]], layout))
-            return values
+    def salvaged(self, cells: Cells, layout: Layout) -> Values:
+        return self._row_reader.salvaged(cells) if self._row_reader else {}
 
-        return parse
+    def airports(self) -> Collection[str]:
+        return self.matcher.airports
 
-    def _facility(self, cells: Cells, at: Mapping[str, int], layout: Layout) -> str:
-        cell = cells[at["facility"]] if "facility" in at else layout.sheet.name
-        if code := self._facilities.find(cell):
-            return code
-        name = shown(cell)
-        if "airport" in at and (subsystem := self._subsystems.find(cell)):
-            runway = runway_name(shown(cells[at["runway"]])) if "runway" in at else ""
-            site = f"{shown(cells[at['airport']])} {runway}"
-            name, cell = f"{site} {subsystem}", f"{site} {name}"
-        codes = self._by_name.get(key(name), set()) if key(name) else set()
-        return min(codes) if len(codes) == 1 else self._facilities.read(cell)
+    def note_facilities(self, naming: Naming, named: tuple[Units, ...]) -> None:
+        """Tells the user what a name that is not a code was taken to mean."""
+        codes = [units[0].code for units in named if len(units) == 1]
+        if codes and (key(str(naming)) != key(codes[0]) or codes[0] in self.matcher.new):
+            self.note_word("facility", str(naming), " and ".join(codes))
 
-    def _kind(self, cells: Cells, at: Mapping[str, int]) -> str:
-        cell = cells[at["kind"]] if "kind" in at else ""
-        if "planned" not in at or not shown(cells[at["planned"]]):
-            if self._every_kind and not shown(cell):
-                return self._every_kind
-            return self.word(self._kinds, cell)
-        planned = self._is_yes(self._planned, cells[at["planned"]])
-        if not shown(cell):
-            return "scheduled" if planned else "outage"
-        kind = self.word(self._kinds, cell)
-        if planned != (kind == "scheduled"):
-            raise BadCell(f"this contradicts the kind, {kind}", field="planned")
-        return kind
+    def note_category(self, named: tuple[Units, ...], cell: Cell) -> None:
+        for code in (units[0].code for units in named if units[0].code in self.matcher.new):
+            try:
+                self.categories[code] = read_category(self.vocabularies["category"], cell)
+            except BadCell:
+                continue  # the user is asked, as if the log gave none
 
-    def _is_yes(self, words: Vocabulary, cell: Cell) -> bool:
-        return bool(shown(cell)) and words.read(cell) == "yes"
 
-    def _add_cause(self, values: Values, text: str) -> None:
-        """No figure rests on the cause, so free text is kept rather than refused."""
-        if cause := self._causes.find(text):
-            values["cause"] = cause
-        elif key(text):
-            values["description"] = f"{values.get('description', '')}\nCause: {text}".lstrip()
-            self.note("A cause that is not on the list was added to the description")
+def _about_unused_times(layout: Layout) -> Iterator[Problem]:
+    """The check for a file that is not judged by its values. It looks at the first rows only."""
+    endless = not layout.fields.keys() & {"end", "end_date", "end_time", "duration", "state"}
+    timeless = _lacks_clock(layout, "start") or _lacks_clock(layout, "end")
+    for column in layout.unused:
+        if (endless and any(map(_LIKE_A_TIME.search, column.samples))) or (
+            timeless and any(map(_LIKE_A_CLOCK.fullmatch, column.samples))
+        ):
+            cause = "this column holds times; say which field it gives, or ignore it"
+            question = f"What does {quoted(column.label)} hold?"
+            yield layout.ask(column, cause, question, "end" if endless else "start_time")
 
 
 def _lacks_clock(layout: Layout, field: str) -> bool:
     """Whether the first rows give this instant as bare dates."""
-    columns = [column for column in layout.columns if column.field.startswith(field)]
+    columns = columns_of(layout, field)
     samples = [text.removesuffix(" 00:00:00") for column in columns for text in column.samples]
     return len(columns) == 1 and not any(re.search(r"\d:\d|\d{4}[zZ]", text) for text in samples)

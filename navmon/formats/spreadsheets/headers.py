@@ -1,13 +1,17 @@
-"""The column headers that people use, and the fields that they stand for."""
+"""The fields of each table, and the headers that stand for them.
+
+The headers here are all that the option `as_is` knows. Add new ones to the language files.
+"""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from navmon.formats.spreadsheets.cells import key
+from navmon.formats.spreadsheets.languages import languages, meanings, word_set, words
 
-UTC_WORDS = frozenset({"utc", "z", "gmt", "zulu"})
-LOCAL_WORDS = frozenset({"local", "lt", "lcl", "ortszeit", "locale"})
+UTC_WORDS = word_set("zones", "utc") | {"z"}
+LOCAL_WORDS = word_set("zones", "local")
 ZONE_NAMES = frozenset(
     re.split(" ", "cet cest mez mesz bst wet west eet eest msk est edt cst cdt mst mdt pst pdt ist")
 )
@@ -15,18 +19,15 @@ OFFSET_IN_TEXT = re.compile(r"(?:utc|gmt) ?[+-]\d\d?(?::?\d\d)?(?!\d)", re.IGNOR
 ZONE_IN_TEXT = re.compile(
     r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific)(?:/[\w-]+)+", re.IGNORECASE
 )
-UNIT_WORDS = {
-    word: unit
-    for unit, words in {
-        "seconds": "s sec secs second seconds",
-        "minutes": "m min mins minute minutes minuten",
-        "hours": "h hr hrs hour hours std stunden",
-        "days": "d day days",
-    }.items()
-    for word in words.split()
-}
+UNIT_WORDS = meanings("units")
 _FORMAT_WORDS = frozenset({"dd", "mm", "mmm", "yy", "yyyy", "hh", "hhmm", "ss", "y", "n"})
-QUALIFIERS = UTC_WORDS | LOCAL_WORDS | ZONE_NAMES | _FORMAT_WORDS | set(UNIT_WORDS)
+# What may follow a column's name. Other languages' "hour" and "day" are names of columns too.
+_ENGLISH_UNITS = {
+    word for unit in languages()["en"]["units"] for word in words("units", unit, "en")
+}
+_UNITS = _ENGLISH_UNITS | set(UNIT_WORDS) - word_set("time_headers", "date", "clock", "filler")
+QUALIFIERS = UTC_WORDS | LOCAL_WORDS | ZONE_NAMES | _FORMAT_WORDS | _UNITS
+TRANSLATED_RANK = 100
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +36,11 @@ class TableSchema:
     # Each field's headers, best first. Those after "|" fill a field only if nothing better does.
     fields: Mapping[str, str]
     required: tuple[tuple[str, ...], ...]  # one field of each group
+    section: str = ""  # of the language files, with further headers and further fields
+
+    @property
+    def all_fields(self) -> list[str]:
+        return list(dict.fromkeys([*self.fields, *languages()["en"].get(self.section, ())]))
 
     def headers(self) -> dict[str, list[tuple[int, str]]]:
         """Header → (rank, field). Rank 0 is the field's own name; 2 and up are fallbacks."""
@@ -47,6 +53,16 @@ class TableSchema:
                     found.setdefault(key(name), []).append((rank, field))
         return found
 
+    def translated_headers(self) -> dict[str, list[tuple[int, str]]]:
+        """As `headers`, with those of the language files ranked after them."""
+        found = self.headers()
+        for field in languages()["en"].get(self.section, ()):
+            names = [key(field), *words(self.section, field)]
+            for rank, name in enumerate(dict.fromkeys(names), TRANSLATED_RANK):
+                # Descriptions of equal rank are joined.
+                found.setdefault(name, []).append((1 if field == "description" else rank, field))
+        return found
+
 
 def header_words(label: str) -> list[str]:
     return key(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label)).split()
@@ -54,15 +70,15 @@ def header_words(label: str) -> list[str]:
 
 def spellings(label: str) -> list[str]:
     """The header as written, then without its unit, zone or format."""
-    words = header_words(ZONE_IN_TEXT.sub("", OFFSET_IN_TEXT.sub("", label)))
-    bare = [word for word in words if word not in QUALIFIERS]
-    if len(bare) < len(words) and bare[-1:] == ["in"]:
+    whole = header_words(ZONE_IN_TEXT.sub("", OFFSET_IN_TEXT.sub("", label)))
+    bare = [word for word in whole if word not in QUALIFIERS]
+    if len(bare) < len(whole) and bare[-1:] == ["in"]:
         bare.pop()
-    return [key(label), " ".join(words), " ".join(bare)]
+    return [key(label), " ".join(whole), " ".join(bare)]
 
 
-def _moment(field: str, words: str) -> dict[str, str]:
-    names = words.split(",")
+def _moment(field: str, synonyms: str) -> dict[str, str]:
+    names = synonyms.split(",")
 
     def forms(*patterns: str) -> str:
         return ",".join(pattern.format(name) for pattern in patterns for name in names)
@@ -114,6 +130,7 @@ EVENTS = TableSchema(
         "voided": "void,cancelled,canceled,deleted",
     },
     required=(("facility",), ("kind", "planned"), ("start", "start_date", "start_time")),
+    section="event_headers",
 )
 
 FACILITIES = TableSchema(
@@ -141,4 +158,5 @@ FACILITIES = TableSchema(
         "observed_outages": "",
     },
     required=(("code",), ("subsystem",), ("in_service_from",)),
+    section="facility_headers",
 )

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, zip_longest
 
@@ -10,7 +10,9 @@ from navmon.formats.spreadsheets import limits
 from navmon.formats.spreadsheets.cells import Cells, Sheet, key, shown
 from navmon.formats.spreadsheets.headers import QUALIFIERS, TableSchema, header_words, spellings
 from navmon.formats.spreadsheets.options import IGNORE
-from navmon.formats.spreadsheets.problems import Unreadable, quoted
+from navmon.formats.spreadsheets.problems import Problem, Unreadable, quoted
+from navmon.formats.spreadsheets.time_headers import time_header
+from navmon.formats.spreadsheets.time_shapes import holds_date
 
 JOINED_FIELD = "description"  # the one field that may take several columns
 _SAMPLES = 3
@@ -24,16 +26,19 @@ class Column:
     samples: tuple[str, ...] = ()
     titled: bool = True
     chosen: bool = False  # by the user
+    inferred: bool = False  # its field comes from a language file, or from its values
 
 
 @dataclass(frozen=True)
 class Layout:
     sheet: Sheet
-    header_row: int  # the header's last row, from 1
+    header_row: int  # the header's last row, from 1; 0 if there is no header
     header: Cells
     columns: tuple[Column, ...]
     title: str  # all text above the header
     title_row: int  # where that begins
+    is_own: bool = False  # every header is exactly a name that navmon writes
+    footnotes: str = ""  # the text of rows with only one cell
 
     @property
     def fields(self) -> dict[str, Column]:
@@ -53,18 +58,37 @@ class Layout:
             if claims[column.field] > 1 and column.field not in ("", JOINED_FIELD)
         ]
 
+    def with_field(self, column: Column, field: str) -> "Layout":
+        """A copy in which the column gives this field, or with "" none."""
+        columns = list(self.columns)
+        columns[column.index] = replace(columns[column.index], field=field, inferred=bool(field))
+        return replace(self, columns=tuple(columns))
+
+    @property
+    def unused(self) -> list[Column]:
+        """The columns that give no field, apart from those that the user said to ignore."""
+        return [column for column in self.columns if not column.field and not column.chosen]
+
+    def ask(self, column: Column, cause: str, question: str, field: str) -> Problem:
+        """A question about what a column holds, which proposes `field`."""
+        row, proposal = self.header_row or None, {"columns": {column.label: field}}
+        return Problem(cause, row, column.label, self.sheet.name, "columns", question, proposal)
+
 
 class Mapper:
-    def __init__(self, schema: TableSchema, chosen: Mapping[str, str]) -> None:
-        self._headers = schema.headers()
+    def __init__(
+        self, schema: TableSchema, chosen: Mapping[str, str], *, as_is: bool = False
+    ) -> None:
+        self._schema = schema
+        self._plain_headers = schema.headers()
+        self._headers = self._plain_headers if as_is else schema.translated_headers()
         self._required = schema.required
         self._chosen = {key(label) or label: field for label, field in chosen.items()}
         for field in chosen.values():
-            if field != IGNORE and field not in schema.fields:
-                raise Unreadable.because(
-                    f"{quoted(field)} is not a field; use {', '.join(schema.fields)} or {IGNORE}",
-                    option="columns",
-                )
+            if field != IGNORE and field not in schema.all_fields:
+                known = ", ".join(schema.all_fields)
+                cause = f"{quoted(field)} is not a field; use {known} or {IGNORE}"
+                raise Unreadable.because(cause, option="columns")
 
     def is_header(self, label: str) -> bool:
         return len(label) < 100 and bool(self._choice(label) or self._claims(label))
@@ -77,18 +101,38 @@ class Mapper:
         if not candidates:
             return None
 
+        dated = [index for index in candidates if any(map(holds_date, head[index]))]
+
         def merit(index: int) -> tuple[int, int]:
             fields = set(self._assign(self._labels(texts, index)[0]).values()) - {""}
             if all(fields.intersection(group) for group in self._required):
                 return limits.COLUMNS, 0
+            if index in dated:  # a row of values, whatever words it holds
+                return -1, 0
             words = sum(text[:1].isalpha() for text in texts[index])
             return len(fields) if len(fields) > 1 else 0, words
 
         first = max(candidates, key=merit)
-        labels, last = self._labels(texts, first)
+        filled = [sum(map(bool, row)) for row in texts]
+        rows_of_values = [index for index in dated if filled[index] > 2]
+        is_header = merit(first) >= (2, 0) or (
+            merit(first) >= (0, 2) and first < min(rows_of_values, default=first + 1)
+        )
+        if is_header or not rows_of_values:
+            labels, last = self._labels(texts, first)
+        else:
+            first = rows_of_values[0]
+            labels, last = [""] * max(map(len, texts)), first - 1
+        columns = self._columns(labels, texts[last + 1 :])
+        title = " ".join(text for row in texts[:first] for text in row if text)
+        header = head[last] if last >= first else ()
+        layout = Layout(sheet, last + 1, header, columns, title, candidates[0] + 1)
+        own = set(filter(None, labels)) <= self._schema.fields.keys() and all(labels)
+        return replace(layout, is_own=own or layout.is_export)
+
+    def _columns(self, labels: list[str], below: list[list[str]]) -> tuple[Column, ...]:
         fields = self._assign(labels)
-        below = texts[last + 1 :]
-        columns = tuple(
+        return tuple(
             Column(
                 index,
                 label,
@@ -96,11 +140,18 @@ class Mapper:
                 tuple(row[index] for row in below if row[index:] and row[index])[:_SAMPLES],
                 titled=bool(labels[index]),
                 chosen=bool(self._choice(label)),
+                inferred=bool(fields.get(index))
+                and not self._choice(label)
+                and not self._is_plain_header(label, fields[index]),
             )
             for index, label in enumerate(_unique(labels))
         )
-        title = " ".join(text for row in texts[:first] for text in row if text)
-        return Layout(sheet, last + 1, head[last], columns, title, candidates[0] + 1)
+
+    def _is_plain_header(self, label: str, field: str) -> bool:
+        claims = [
+            self._plain_headers.get(each, []) for each in spellings(label.removesuffix(" (2)"))
+        ]
+        return any(claimed == field for each in claims for _, claimed in each)
 
     def _choice(self, label: str) -> str:
         return self._chosen.get(key(label) or label, "")
@@ -126,8 +177,11 @@ class Mapper:
     def _continues(self, texts: list[list[str]], index: int) -> bool:
         """Whether the next row holds column names, and this one the names of their groups."""
         lower = [text for text in (texts[index + 1 :] or [[]])[0] if text]
+        known = sum(self.is_header(text) or bool(time_header(text).role) for text in lower)
+        pairs = zip_longest(texts[index], (texts[index + 1 :] or [[]])[0], fillvalue="")
+        under_gaps = sum(bool(below) and not above for above, below in pairs)
         return (
-            sum(map(self.is_header, lower)) >= 2
+            (sum(map(self.is_header, lower)) >= 2 or (under_gaps and known >= 2) or under_gaps > 1)
             and not any(char.isdigit() for text in lower for char in text)
             and not all(set(header_words(text)) <= QUALIFIERS for text in lower)
         )
@@ -138,7 +192,10 @@ class Mapper:
         for above, below in zip_longest(upper, lower, fillvalue=""):
             group = above or group
             both = f"{group} {below}".strip()
-            labels.append(both if below and self._claims(both) else below or above)
+            says_more = self._claims(both) or time_header(group).role in ("start", "end")
+            # Beside a merged cell, `above` is empty or the same as `below`.
+            is_part = below and below != above and (self._claims(both) or time_header(below).role)
+            labels.append(both if is_part and says_more else below or above)
         return labels
 
     def _assign(self, labels: Sequence[str]) -> dict[int, str]:

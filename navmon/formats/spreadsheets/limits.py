@@ -8,3 +8,4 @@ COLUMNS = 1024
 SHEET_CELLS = 40_000_000  # rows × columns: a sheet is held in memory as a full grid
 HEADER_SEARCH_ROWS = 50
 PROBLEMS = 200
+ROWS_SET_ASIDE = 10_000

@@ -4,9 +4,16 @@ import re
 from collections.abc import Callable
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
-from navmon.formats.spreadsheets.cells import Cells, key
+from navmon.formats.spreadsheets.cells import Cells, key, shown
 from navmon.formats.spreadsheets.date_order import DateOrder
-from navmon.formats.spreadsheets.dates import CENTURY_PIVOT, YEARS, Parts, read_parts
+from navmon.formats.spreadsheets.dates import (
+    CENTURY_PIVOT,
+    YEARS,
+    ChooseMonth,
+    Parts,
+    first_month,
+    read_parts,
+)
 from navmon.formats.spreadsheets.headers import (
     LOCAL_WORDS,
     OFFSET_IN_TEXT,
@@ -15,12 +22,14 @@ from navmon.formats.spreadsheets.headers import (
     ZONE_NAMES,
     header_words,
 )
+from navmon.formats.spreadsheets.languages import word_set
 from navmon.formats.spreadsheets.layout import Layout
 from navmon.formats.spreadsheets.problems import BadCell
 from navmon.formats.spreadsheets.zones import to_utc, zone_names
 
 _SHORT_YEARS = f"Two-digit years were read as 19{CENTURY_PIVOT} to 20{CENTURY_PIVOT - 1}"
-_OF_TIMES = re.compile(r"\b(times|local time|time ?zone|zeiten|ortszeit|heures?)\b", re.IGNORECASE)
+_STAMP = re.compile(r"\d[:.h]\d\d(?::\d\d)? ?\(?[^\W\d_]+\)?")  # such as "printed 10:00 UTC"
+_DOTTED_CLOCK = re.compile(r"([0-2]?\d)[.,]([0-5]\d)")
 _ISO_LENGTH = len("2025-03-01T10:00:00Z")
 
 
@@ -28,8 +37,19 @@ class Moment:
     """One of a sheet's instants, such as `start` with `start_date` and `start_time`."""
 
     def __init__(
-        self, field: str, layout: Layout, order: DateOrder, note: Callable[[str], None]
+        self,
+        field: str,
+        layout: Layout,
+        order: DateOrder,
+        note: Callable[[str], None],
+        choose_month: ChooseMonth = first_month,
+        *,
+        dotted_clocks: bool = False,
+        as_is: bool = False,
     ) -> None:
+        """With `dotted_clocks`, the number 0.15 is a quarter past midnight."""
+        self._choose_month = choose_month
+        self._dotted_clocks = dotted_clocks
         self.field = field
         mapped = layout.fields
         names = (f"{field}_date", field, f"{field}_time")
@@ -39,7 +59,10 @@ class Moment:
         self._day_first = order.day_first
         self._note = note
         labels = " ".join(column.label for column in self.columns)
-        self.header_zone = _zone_in(labels) or _zone_in_title(layout.title)
+        self.header_zone = _zone_in(labels) or _zone_in_title(layout.title, as_is=as_is)
+        if not self.header_zone and not as_is:
+            notes = [layout.sheet.name, *layout.footnotes.splitlines()]
+            self.header_zone = next(filter(None, map(_zone_in_title, notes)), "")
 
     def exact(self, cells: Cells) -> datetime | None:
         """The fast path, for a time as navmon writes it."""
@@ -94,8 +117,15 @@ class Moment:
 
     def _read(self, cells: Cells, position: int) -> Parts:
         column = self.columns[position]
+        cell = cells[column.index]
+        if self._dotted_clocks:
+            text = (
+                f"{cell:.2f}" if isinstance(cell, float) and round(cell, 2) == cell else shown(cell)
+            )
+            if clock := _DOTTED_CLOCK.fullmatch(text):
+                cell = f"{clock[1]}:{clock[2]}"
         try:
-            parts = read_parts(cells[column.index], self._epoch, self._day_first)
+            parts = read_parts(cell, self._epoch, self._day_first, self._choose_month)
         except BadCell as error:
             error.field = column.field
             raise
@@ -108,16 +138,30 @@ def _zone_in(text: str) -> str:
     """What a header or a title says of the zone."""
     if named := ZONE_IN_TEXT.search(text):
         return zone_names().get(named[0].lower(), "local")
-    words = {*header_words(text), *key(text).split()}
-    if words & (LOCAL_WORDS | ZONE_NAMES):  # a column headed CET holds its summer time too
+    spelt = f" {key(text)} {' '.join(header_words(text))} "
+    # A column headed CET holds its summer time too.
+    if any(f" {word} " in spelt for word in LOCAL_WORDS | ZONE_NAMES):
         return "local"
     if offset := OFFSET_IN_TEXT.search(text):
         return offset[0].lower()
-    return "utc" if words & UTC_WORDS else ""
+    return "utc" if any(f" {word} " in spelt for word in UTC_WORDS) else ""
 
 
-def _zone_in_title(title: str) -> str:
-    """Only where it speaks of times or has a zone in brackets, and not from everyday words."""
-    if not _OF_TIMES.search(title):
-        title = " ".join(re.findall(r"\((\S+)\)", title))
+def _zone_in_title(title: str, *, as_is: bool = False) -> str:
+    """Words such as "local" and "west" count only in brackets, or in a text about times."""
+    spelt = f" {key(title)} "
+    of_times = {"local time", "ortszeit", "heure", "heures"} | word_set("zones", "times")
+    if not any(f" {word} " in spelt for word in of_times):
+        clear = [] if as_is else _clear_zone_words(_STAMP.sub("", title))
+        title = " ".join([*re.findall(r"\((\S+)\)", title), *clear])
     return _zone_in(re.sub(r"\b(west|wet|z|est|ist)\b", "", title, flags=re.IGNORECASE))
+
+
+def _clear_zone_words(title: str) -> list[str]:
+    """The words of a title that can only be about its zone."""
+    spelt = f" {key(title)} "
+    long = [word for word in UTC_WORDS | LOCAL_WORDS if len(word) > 7 and f" {word} " in spelt]
+    short = re.findall(
+        r"\b(?:UTC|GMT|CES?T|MES?Z|EES?T|BST|MSK)\b(?: ?[+-]\d\d?(?::\d\d)?\b)?|\bTU$", title
+    )
+    return [*long, *short, *ZONE_IN_TEXT.findall(title)]

@@ -32,7 +32,11 @@ def readings(text: str) -> dict[str, float]:
 class Numbers:
     """Reads one file's numbers. `1,250` is settled by the others, or else the user is asked."""
 
-    def __init__(self, decimal: str, all_cells: Callable[[], Iterable[Cell]]) -> None:
+    def __init__(
+        self, decimal: str, all_cells: Callable[[], Iterable[Cell]], *, large: bool = False
+    ) -> None:
+        """`large` says that the numbers are usually in the thousands, as an MTBO is."""
+        self._likelier = max if large else min
         self._chosen = decimal
         self._all_cells = all_cells
 
@@ -57,10 +61,13 @@ class Numbers:
             return values.popitem()[1]
         if mark := self._chosen or self._decimal:
             return values[mark]
+        small, large = sorted(values.values())
         raise Question(
             f"{quoted(shown(cell))} is {values['point']:g} with a decimal point and "
             f"{values['comma']:g} with a decimal comma, and the file does not show which it uses",
             option="decimal",
+            question=f"Is {quoted(shown(cell))} {small:g} or {large:g}?",
+            proposal={"decimal": self._likelier(values, key=values.__getitem__)},
         )
 
     def read_whole(self, cell: Cell) -> int:

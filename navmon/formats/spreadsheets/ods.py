@@ -29,18 +29,23 @@ class _Table:
     hidden: bool
     filled: dict[int, list[Cell]] = field(default_factory=dict)
     merges: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
+    struck: dict[int, set[int]] = field(default_factory=dict)
     height: int = 0
     width: int = 0
     next_row: int = 0
 
-    def add_row(self, element: Element) -> None:
+    def add_row(self, element: Element, struck_styles: set[str | None]) -> None:
         row: list[Cell] = []
+        struck: set[int] = set()
+        row_style = element.get(f"{_TABLE}default-cell-style-name", "")
         column = 0
         for cell in element:
             repeats = _count(cell, "number-columns-repeated")
             if (value := _value(cell)) != "":
                 check_size(self.name, 1, column + repeats)
                 row += [""] * (column - len(row)) + [value] * repeats
+                if cell.get(f"{_TABLE}style-name", row_style) in struck_styles:
+                    struck.update(range(column, column + repeats))
                 if (span := _count(cell, "number-rows-spanned")) > 1:
                     last = self.next_row + span - 1
                     self.merges.setdefault(self.next_row, []).append((column, last))
@@ -51,6 +56,8 @@ class _Table:
             self.height, self.width = self.next_row, max(self.width, len(row))
             check_size(self.name, self.height, self.width)
             self.filled.update(dict.fromkeys(range(first, self.next_row), row))
+            if struck:
+                self.struck.update(dict.fromkeys(range(first + 1, self.next_row + 1), struck))
 
     def rows(self) -> Iterator[Cells]:
         grid = (list(self.filled.get(index, ())) for index in range(self.height))
@@ -59,7 +66,8 @@ class _Table:
 
 def open_ods(archive: ZipFile) -> list[Sheet]:
     tables: list[_Table] = []
-    hidden_styles = set()
+    hidden_styles: set[str | None] = set()
+    struck_styles: set[str | None] = set()
     with archive.open("content.xml") as file:
         for event, element in iterparse(file, ("start", "end")):
             if event == "start":
@@ -69,13 +77,19 @@ def open_ods(archive: ZipFile) -> list[Sheet]:
                     hidden = element.get(f"{_TABLE}style-name") in hidden_styles
                     tables.append(_Table(element.get(f"{_TABLE}name", ""), hidden))
             elif element.tag == f"{_TABLE}table-row":
-                tables[-1].add_row(element)
+                tables[-1].add_row(element, struck_styles)
                 element.clear()
-            elif element.tag == f"{_STYLE}style" and any(
-                child.get(f"{_TABLE}display") == "false" for child in element
-            ):
-                hidden_styles.add(element.get(f"{_STYLE}name"))
-    return [Sheet(table.name, table.rows, table.height, table.hidden) for table in tables]
+            elif element.tag == f"{_STYLE}style":
+                name = element.get(f"{_STYLE}name")
+                if any(child.get(f"{_TABLE}display") == "false" for child in element):
+                    hidden_styles.add(name)
+                lines = {child.get(f"{_STYLE}text-line-through-style") for child in element}
+                if lines - {None, "none"}:
+                    struck_styles.add(name)
+    return [
+        Sheet(table.name, table.rows, table.height, table.hidden, struck=table.struck)
+        for table in tables
+    ]
 
 
 def _count(element: Element, attribute: str) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 EXAMPLE_ROWS = 5
 
@@ -18,11 +19,16 @@ def quoted(value: object) -> str:
 
 @dataclass(frozen=True, slots=True)
 class Problem:
+    """Why a file is refused. One with a `proposal` is a question that an option answers."""
+
     cause: str
     row: int | None = None
     column: str = ""
     sheet: str = ""
     option: str = ""  # the field of `Options` that would settle it
+    question: str = ""  # in plain words
+    proposal: dict[str, Any] = field(default_factory=dict, compare=False)  # fields of `Options`
+    cells: list[list[str]] = field(default_factory=list, compare=False)  # its row: header, text
 
     def __str__(self) -> str:
         parts = [place(self.sheet, self.row), self.column and f"column {self.column}"]
@@ -45,15 +51,25 @@ class Unreadable(Exception):
 class BadCell(Exception):
     """A value that cannot be read. The table reader adds the row and the column."""
 
-    def __init__(self, cause: str, *, field: str = "", option: str = "") -> None:
+    def __init__(
+        self,
+        cause: str,
+        *,
+        field: str = "",
+        option: str = "",
+        question: str = "",
+        proposal: dict[str, Any] | None = None,
+    ) -> None:
         super().__init__(cause)
         self.cause = cause
         self.field = field
         self.option = option
+        self.question = question
+        self.proposal = proposal or {}
 
 
 class Question(BadCell):
-    """A value with two readings. One answer settles the whole file, so reading stops."""
+    """A value with two readings. One answer settles the whole file, so it is asked once."""
 
 
 @dataclass(slots=True)

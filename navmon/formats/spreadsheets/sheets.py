@@ -1,6 +1,6 @@
 """Decides which of a workbook's sheets hold the table."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from navmon.formats.spreadsheets.cells import Sheet, key
 from navmon.formats.spreadsheets.headers import EVENTS, FACILITIES, TableSchema
@@ -9,12 +9,17 @@ from navmon.formats.spreadsheets.problems import Notes, Unreadable, quoted
 
 
 def choose_layouts(
-    sheets: list[Sheet], mapper: Mapper, schema: TableSchema, chosen: Sequence[str], notes: Notes
+    sheets: list[Sheet],
+    mapper: Mapper,
+    schema: TableSchema,
+    chosen: Sequence[str],
+    notes: Notes,
+    refine: Callable[[Layout], Layout] = lambda layout: layout,
 ) -> list[Layout]:
     """The sheets that the user names, or else every visible one that resembles the table.
 
     A sheet that only half resembles it is kept too: its missing columns are then reported, where
-    skipping it would lose its rows.
+    skipping it would lose its rows. `refine` maps further columns by their values.
     """
     names = {sheet.name.strip().casefold(): sheet for sheet in sheets}
     if chosen and any(sheet.name for sheet in sheets):
@@ -28,13 +33,15 @@ def choose_layouts(
     else:
         layouts = _layouts([sheet for sheet in sheets if not sheet.hidden], mapper)
         alike = [layout for layout in layouts if _resembles(layout, schema)]
+        if not alike:
+            alike = [layout for layout in layouts if _resembles(refine(layout), schema)]
         layouts = alike or sorted(layouts, key=lambda layout: -len(layout.columns))[:1]
     if not layouts:
         raise Unreadable.because("the file holds no table")
     read = [layout.sheet.name for layout in layouts]
     if skipped := [sheet.name for sheet in sheets if sheet.name not in read and sheet.height]:
         notes.add(f"Sheets read: {', '.join(read)}. Sheets skipped: {', '.join(skipped)}")
-    return layouts
+    return [refine(layout) for layout in layouts]
 
 
 def _layouts(sheets: list[Sheet], mapper: Mapper) -> list[Layout]:
@@ -46,12 +53,19 @@ def _required_found(layout: Layout | None, schema: TableSchema) -> int:
     return sum(any(field in fields for field in group) for group in schema.required)
 
 
-def _resembles(layout: Layout, schema: TableSchema) -> bool:
+def is_other_table(layout: Layout, schema: TableSchema) -> bool:
+    """Whether it is a list of facilities where a log is wanted, or the reverse."""
     other = FACILITIES if schema is EVENTS else EVENTS
     if key(layout.sheet.name) == other.name:
-        return False
+        return True
     as_other = Mapper(other, {}).find_layout(layout.sheet)
-    if as_other and _required_found(as_other, other) == len(other.required):
-        return len(layout.fields) >= len(as_other.fields)
+    if as_other is None or _required_found(as_other, other) < len(other.required):
+        return False
+    return len(layout.fields) < len(as_other.fields)
+
+
+def _resembles(layout: Layout, schema: TableSchema) -> bool:
+    if is_other_table(layout, schema):
+        return False
     dated = any(field in layout.fields for field in schema.required[-1])
     return _required_found(layout, schema) >= 2 or (dated and len(layout.fields) >= 2)

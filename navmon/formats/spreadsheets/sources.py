@@ -8,10 +8,13 @@ from zipfile import ZipFile
 from navmon.formats.spreadsheets import limits
 from navmon.formats.spreadsheets.cells import Sheet, check_size
 from navmon.formats.spreadsheets.delimited import open_delimited
+from navmon.formats.spreadsheets.encoding import declared_encoding, find_encoding
+from navmon.formats.spreadsheets.markup import holds_table, open_markup
 from navmon.formats.spreadsheets.problems import Notes, Unreadable
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_BEFORE_TEXT = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"  # byte-order marks and white space
 
 
 def check_file_size(size: int) -> None:
@@ -33,6 +36,8 @@ def open_sheets(
     except OSError as error:
         raise Unreadable.because(f"the file cannot be opened: {error.strerror}") from None
     if signature not in (_ZIP, _COMPOUND_FILE):
+        if text := _markup_in(path, encoding, notes):
+            return open_markup(text)
         return [open_delimited(path, encoding, notes, is_header)]
     try:
         sheets = _open_workbook(path, signature)
@@ -44,6 +49,16 @@ def open_sheets(
         ) from error
     check_size("", sum(sheet.height for sheet in sheets), 1)
     return sheets
+
+
+def _markup_in(path: Path, encoding: str, notes: Notes) -> str:
+    """The file's text if it is HTML or XML with a table, and otherwise nothing."""
+    with path.open("rb") as file:
+        head = file.read(4096)
+    if not head.lstrip(_BEFORE_TEXT).startswith(b"<"):
+        return ""
+    text = path.read_text(encoding=find_encoding(path, encoding or declared_encoding(head), notes))
+    return text if holds_table(text) else ""
 
 
 def _open_workbook(path: Path, signature: bytes) -> list[Sheet]:

@@ -5,9 +5,12 @@ import re
 from collections.abc import Mapping
 
 from navmon.formats.spreadsheets.cells import Cell, key, plain, shown
-from navmon.formats.spreadsheets.problems import BadCell, Unreadable, quoted
+from navmon.formats.spreadsheets.languages import meanings, word_set
+from navmon.formats.spreadsheets.options import IGNORE
+from navmon.formats.spreadsheets.problems import BadCell, Question, Unreadable, quoted
 
 _LISTED_VALUES = 12
+_IGNORING_FIELDS = ("kind", "state", "subsystem")  # whose words the user may map to IGNORE
 
 
 def _by_word(words: Mapping[str, str]) -> dict[str, str]:
@@ -57,6 +60,23 @@ CATEGORIES = {
 FAULT_TYPES = _by_word({"random": "random", "systematic": "systemic", "undetermined": "unknown"})
 YES_NO = _by_word({"yes": "y,true,1,x,ja,oui,planned,scheduled", "no": "n,false,0,nein,non"})
 YES_NO |= {"unplanned": "no", "unscheduled": "no"}
+YES_NO = meanings("cells", "yes", "no") | dict.fromkeys("✓✔☑√+", "yes") | {"☐": "no"} | YES_NO
+_PLANNED, _UNPLANNED = word_set("kinds", "planned"), word_set("kinds", "unplanned", "repair")
+PLANNED = dict.fromkeys(_PLANNED, "yes") | dict.fromkeys(_UNPLANNED, "no") | YES_NO
+UNPLANNED = YES_NO | dict.fromkeys(_PLANNED, "no") | dict.fromkeys(_UNPLANNED, "yes")
+SIGNAL_LOST = (
+    dict.fromkeys(word_set("kinds", "outage"), "yes")
+    | dict.fromkeys(word_set("kinds", "changeover"), "no")
+    | {word: value for word, value in YES_NO.items() if word not in _PLANNED | _UNPLANNED}
+)
+VOIDED = dict.fromkeys(word_set("cells", "cancelled"), "yes") | YES_NO
+STATES = (
+    dict.fromkeys(word_set("kinds", "outage", "interruption"), "off")
+    | dict.fromkeys(word_set("kinds", "changeover"), "degraded")
+    | dict.fromkeys(word_set("kinds", "maintenance", "planned_work"), "maintenance")
+    | meanings("states")
+    | {state: state for state in ("on", "off", "degraded", "maintenance", "interlocked", "unknown")}
+)
 
 
 class UnknownWord(BadCell):
@@ -64,6 +84,14 @@ class UnknownWord(BadCell):
         super().__init__(cause, field=field, option="words")
         self.word = word
         self.nearest = nearest
+
+    def proposing(self, value: str, question: str) -> "UnknownWord":
+        self.question, self.proposal = question, {"words": {self.field: {self.word: value}}}
+        return self
+
+
+class WordInDoubt(UnknownWord, Question):
+    """A word that is known, and still has two meanings. Its rows are never merely set aside."""
 
 
 class Vocabulary:
@@ -78,9 +106,11 @@ class Vocabulary:
             if self._loose.setdefault(key(word), value) != value:
                 self._loose[key(word)] = ""  # two values share the word, so it names neither
         self._unknown: dict[str, tuple[str, str]] = {}
-        meanings = {word: self._look_up(meaning) for word, meaning in own.items()}
+        self._answered = {key(word) or word for word in own}
+        may_ignore = {IGNORE: IGNORE} if field in _IGNORING_FIELDS else {}
+        answers = {word: self._look_up(said) or may_ignore.get(said) for word, said in own.items()}
         for word, meaning in own.items():
-            if (known := meanings[word]) is None:
+            if (known := answers[word]) is None:
                 raise Unreadable.because(self._explain(meaning)[0], option="words")
             self._exact.pop(key(word), None)  # a value's own name may be given another meaning
             self._exact[word] = self._loose[key(word)] = known
@@ -100,13 +130,25 @@ class Vocabulary:
     def read(self, cell: Cell) -> str:
         if found := self.find(cell):
             return found
-        word = shown(cell)
-        if not word:
+        if not shown(cell):
             raise BadCell(f"the {self.field} is missing", field=self.field)
+        raise self.unknown(cell)
+
+    def is_answered(self, cell: Cell) -> bool:
+        """Whether the user has said what this word means."""
+        return (key(shown(cell)) or shown(cell)) in self._answered
+
+    def unknown(self, cell: Cell) -> UnknownWord:
+        word = shown(cell)
         if word not in self._unknown:
             self._unknown[word] = self._explain(word)
         cause, nearest = self._unknown[word]
-        raise UnknownWord(cause, field=self.field, word=word, nearest=nearest)
+        return UnknownWord(cause, field=self.field, word=word, nearest=nearest)
+
+    def misspelt(self, word: str) -> str:
+        """The value whose own name this word nearly is, if any."""
+        close = difflib.get_close_matches(key(word[:100]), self.values, n=1, cutoff=0.85)
+        return close[0] if close and not key(word).startswith(("un", "no")) else ""
 
     def _explain(self, word: str) -> tuple[str, str]:
         known = [each for each, value in self._loose.items() if value]

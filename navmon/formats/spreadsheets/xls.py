@@ -37,9 +37,21 @@ def open_xls(path: Path) -> list[Sheet]:
             sheet.nrows,
             hidden=bool(sheet.visibility),
             epoch=epoch,
+            struck=_struck_cells(book, sheet),
         )
         for sheet in book.sheets()
     ]
+
+
+def _struck_cells(book: xlrd.Book, sheet: xlrd.sheet.Sheet) -> dict[int, set[int]]:
+    fonts = {index for index, font in enumerate(book.font_list) if font.struck_out}
+    styles = {index for index, style in enumerate(book.xf_list) if style.font_index in fonts}
+    struck: dict[int, set[int]] = {}
+    for number, row in enumerate(sheet.get_rows() if styles else (), 1):
+        for column, cell in enumerate(row):
+            if cell.xf_index in styles and cell.value != "":
+                struck.setdefault(number, set()).add(column)
+    return struck
 
 
 def _rows(sheet: xlrd.sheet.Sheet, epoch: date) -> Iterator[Cells]:

@@ -38,6 +38,7 @@ _SUSPECT = re.compile(rb"""t=["']e["']|[<:]f[\s/>]""")
 _FAILED = re.compile(rb"""^[^>]*\bt=["']e["']""")
 _TEXT_RESULT = re.compile(rb"""^[^>]*\bt=["']str["']""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
+_STYLE = re.compile(rb"""\ss=["'](\d+)["']""")
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^<>]*)?>([^<]+)<")
 
 BrokenCells = dict[int, dict[int, Broken]]  # by row, then column, from 0
@@ -56,6 +57,7 @@ def open_xlsx(path: Path, archive: ZipFile) -> list[Sheet]:
     from_1904 = any(
         settings.get("date1904") in ("1", "true") for settings in book.iterfind("{*}workbookPr")
     )
+    struck_styles = _struck_styles(archive)
     sheets = []
     cells = 0
     with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
@@ -74,9 +76,36 @@ def open_xlsx(path: Path, archive: ZipFile) -> list[Sheet]:
                     height,
                     hidden=about.visible != SheetVisibleEnum.Visible,
                     epoch=EPOCH_1904 if from_1904 else EPOCH_1900,
+                    struck=_struck_cells(archive, parts[about.name], struck_styles),
                 )
             )
     return sheets
+
+
+def _struck_styles(archive: ZipFile) -> set[bytes]:
+    """The numbers of the cell styles whose font is struck through."""
+    if "xl/styles.xml" not in archive.namelist():
+        return set()
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    fonts = {
+        str(index)
+        for index, font in enumerate(styles.iterfind("{*}fonts/{*}font"))
+        if any(mark.get("val") not in ("0", "false") for mark in font.iterfind("{*}strike"))
+    }
+    formats = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return {b"%d" % index for index, each in formats if each.get("fontId") in fonts}
+
+
+def _struck_cells(archive: ZipFile, part: str, styles: set[bytes]) -> dict[int, set[int]]:
+    struck: dict[int, set[int]] = {}
+    for xml in _whole_rows(archive, part) if styles else ():
+        for cell in _CELL_START.split(xml)[1:]:
+            attributes = b" " + cell.partition(b">")[0]
+            style, address = _STYLE.search(attributes), _ADDRESS.search(attributes)
+            if style and address and style[1] in styles and not attributes.endswith(b"/"):
+                column = column_index_from_string(address[1].decode()) - 1
+                struck.setdefault(int(address[2]), set()).add(column)
+    return struck
 
 
 def _whole_rows(archive: ZipFile, part: str) -> Iterator[bytes]:

@@ -46,6 +46,7 @@ def to_utc(wall: datetime, written: str, zone: tzinfo | None) -> datetime:
         raise Question(
             f"the file gives local times ({written.upper()}), so it needs a time zone",
             option="timezone",
+            question="Which time zone are the file's local times in?",
         )
     early, late = wall.replace(tzinfo=zone), wall.replace(tzinfo=zone, fold=1)
     instants = early.astimezone(UTC), late.astimezone(UTC)

@@ -30,6 +30,8 @@ class QueueEntryKind(models.TextChoices):
     HIDDEN_OUTAGE = "hidden_outage", "Outages hidden by another kind of event"
     LATE_SCHEDULED = "late_scheduled", "Scheduled events entered after their start"
     WITHDRAWAL = "withdrawal", "New withdrawals"
+    SET_ASIDE = "set_aside", "Rows set aside by an import"
+    DISMISSED = "dismissed", "Dismissed records"
     OPEN_EVENT = "open_event", "Events left open"
     REVIEW_OVERDUE = "review_overdue", "Overdue reviews"
     IMPORT = "import", "Imports"

@@ -15,6 +15,7 @@ from navmon.formats.spreadsheets import (
     Options,
     Unreadable,
 )
+from navmon.formats.spreadsheets.questions import all_problems, proposals
 
 FLEET = [
     KnownFacility("XA-09-LOC", "Alpha localizer", "XA", "09", "localizer"),
@@ -28,13 +29,13 @@ def utc(text):
     return datetime.fromisoformat(text).replace(tzinfo=UTC)
 
 
-def read(content, table="events", **options):
+def read(content, table="events", fleet=FLEET, **options):
     """The rows' values, and the reader's remarks as one text."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "upload")
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         if table == "events":
-            reader = EventReader(path, Options(**options), facilities=FLEET, causes=CAUSES)
+            reader = EventReader(path, Options(**options), facilities=fleet, causes=CAUSES)
         else:
             reader = FacilityReader(path, Options(**options))
         return [row.values for row in reader.rows()], "\n".join(reader.remarks())
@@ -80,3 +81,32 @@ def workbook(sheets, edit=None):
 def cell_time(text):
     """A spreadsheet's date cell, which has no zone."""
     return datetime.fromisoformat(text)
+
+
+def brief(content, **options):
+    """Each event as one line, such as `XA-09-LOC outage 03-14 10:00 03-14 11:30`."""
+
+    def short(moment):
+        return f"{moment:%m-%d %H:%M}" if moment else "open"
+
+    return [
+        f"{row['facility']} {row['kind']} {short(row['start'])} {short(row['end'])}"
+        for row in events(content, **options)
+    ]
+
+
+def questions(content, table="events", fleet=FLEET, **options):
+    """The problems, with every question that comes up once earlier proposals are taken."""
+
+    def attempt(answers):
+        try:
+            read(content, table, fleet, **answers)
+        except Unreadable as refusal:
+            return refusal.problems
+        return []
+
+    return all_problems(attempt, options)
+
+
+def proposed(content, table="events", **options):
+    return proposals(questions(content, table, **options))

@@ -43,6 +43,12 @@ def test_a_fleet_list_in_everyday_words_gives_the_fields_of_the_api():
         ("iii-l3", "III-L3"),
         ("CAT IIIB", "III-L4"),
         ("CAT III", "III-L4"),
+        ("CAT II/III", "III-L4"),
+        ("III/E/4", "III-L4"),
+        ("III/D/3", "III-L3"),
+        ("II/T/3", "II"),
+        ("CAT IIIa/b", "III-L4"),
+        ("Kat. I", "I"),
         ("n/a", None),
     ],
 )
@@ -50,7 +56,7 @@ def test_categories_are_read_in_the_usual_words(word, category):
     assert value("category", word) == category
 
 
-@pytest.mark.parametrize("word", ["CAT II/III", "IV", "CAT III?"])
+@pytest.mark.parametrize("word", ["III/E/2", "IV", "CAT III?"])
 def test_a_doubtful_category_is_refused(word):
     assert problem(listing("category", word), "facilities").column == "category"
 

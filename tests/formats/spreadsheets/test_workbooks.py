@@ -66,7 +66,7 @@ def test_all_sheets_of_events_are_read_and_the_others_are_listed():
 
 
 def test_a_sheet_of_events_with_a_strange_header_is_not_skipped():
-    content = workbook({"2024": [HEADER, ROW], "2025": [["Thing", *HEADER[1:]], ROW]})
+    content = workbook({"2024": [HEADER, ROW], "2025": [["Thing", *HEADER[1:]], ["It", *ROW[1:]]]})
     assert problem(content).sheet == "2025"
     assert len(events(content, sheets=["2024"])) == 1
     assert problem(content, sheets=["2026"]).option == "sheets"

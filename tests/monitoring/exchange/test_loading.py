@@ -101,7 +101,7 @@ def test_importing_an_old_file_again_undoes_no_correction_or_void(maintainer):
 def test_another_organisations_facility_is_neither_found_nor_suggested(maintainer):
     support.facility("THEIRS-1", "OTHER")
     record = imported(maintainer, log(("THEIRS-1", "outage", 1, 2), ("THEIRS-2", "outage", 1, 2)))
-    assert [cause for *_, cause in causes(record)] == [
+    assert [cause for row, _, cause in causes(record) if row] == [
         f'"THEIRS-{number}" is not a known facility' for number in (1, 2)
     ]
 

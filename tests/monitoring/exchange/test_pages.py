@@ -95,3 +95,60 @@ def test_previews_are_discarded_on_request_or_after_a_week(client, maintainer):
     fresh = imported(maintainer, content, store=False)
     uploads.discard_old_drafts()
     assert set(Import.objects.all()) == {stored, fresh}
+
+
+FRENCH = "Moyen;Nature;Début;Fin\nLOC;Panne;{0}/07/2025 10:00;{0}/07/2025 11:00\n"
+
+
+def test_a_question_stands_beside_its_row_with_the_proposal_filled_in(client):
+    page = preview(client, FRENCH.format("01"))
+    fault, order = sorted(page.context["form"].questions, key=lambda each: each.problem["column"])[
+        ::-1
+    ]
+    assert "Does &quot;Panne&quot; mean that the signal was lost" in page.text
+    assert ["Nature", "Panne"] in fault.problem["cells"]
+    assert (fault.fields[0].value(), order.fields[0].value()) == ("outage", "dmy")
+    assert "Not stored yet" in answer(client, page, "store").text and not Event.objects.exists()
+
+
+def test_an_import_ends_on_the_fleet_and_its_answers_serve_the_next_file_of_its_shape(client):
+    page = answer(client, preview(client, FRENCH.format("01")), "preview", missing_end="start")
+    stored = answer(client, page, "store")
+    assert stored.request["PATH_INFO"] == "/fleet/" and "is stored: 1 new event" in stored.text
+
+    again = preview(client, FRENCH.format("02"))
+    assert again.context["record"].state == "ready" and "answers for the last file" in again.text
+    assert "missing_end" not in again.context["record"].options
+    other = preview(client, FRENCH.format("02").replace("Nature", "Type"))
+    assert other.context["record"].state == "refused"
+
+
+def test_a_name_that_was_ignored_is_read_once_it_is_a_facility(client):
+    content = FRENCH.format("13") + "DME;Panne;14/07/2025 10:00;11:00\n"
+    page = answer(
+        client, preview(client, content), "preview", DME="ignore", create_facilities=False
+    )
+    answer(client, page, "store")
+    support.facility("DME")
+    assert preview(client, content).context["report"]["created"] == 1
+
+
+def test_each_new_facility_can_have_its_own_category(client):
+    rows = "".join(f"XNEW {runway} LOC;outage;2025-07-13 10:00;11:00\n" for runway in ("09", "27"))
+    page = preview(client, "Navaid;Type;Start;End\n" + rows)
+    page = answer(client, page, "preview", category="II", **{"XNEW-27-LOC": "III-L4"})
+    answer(client, page, "store")
+    new = Facility.objects.filter(airport="XNEW").order_by("code")
+    assert [each.category for each in new] == ["II", "III-L4"]
+
+
+def test_an_import_stored_by_the_first_release_still_has_its_page(client, maintainer):
+    record = imported(maintainer, HEADER + "LOC,outage,03/04/2025,\n", store=False)
+    later = ("set_aside", "set_aside_rows", "new_facilities", "shape", "recalled", "merged")
+    record.report = {name: value for name, value in record.report.items() if name not in later}
+    record.report["problems"] = [
+        {"cause": "x", "row": 2, "column": "", "sheet": "", "option": "date_order"}
+    ]
+    record.save()
+    page = client.get(record.get_absolute_url())
+    assert answer(client, page, "preview", date_order="dmy").context["record"].state == "ready"

@@ -4,19 +4,20 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.html import format_html
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from monitoring.exchange.forms import AnswersForm, UploadForm
 from monitoring.exchange.models import Import, SavedMapping
 from monitoring.exchange.report import summary
-from monitoring.exchange.selectors import import_for, imports_of, name_for, report_for
+from monitoring.exchange.selectors import import_for, imports_of, name_for, report_for, waiting_rows
 from monitoring.exchange.services import uploads
 from monitoring.exchange.services.undo import undo_import
 from navmon import clock
 from navmon.accounts.access import Actor, actor_of
 from navmon.accounts.models import Organisation, Role
 from navmon.formats.spreadsheets.headers import EVENTS, FACILITIES
-from navmon.records.models import Facility
 from navmon.web.export import spreadsheet
 from navmon.web.forms import ReasonForm, form_page, posted
 from navmon.web.paging import page_of
@@ -33,19 +34,17 @@ _TIMES = ("start", "end", "in_service_from", "log_from", "retired_at", "certifie
 def imports(request: HttpRequest) -> HttpResponse:
     actor = actor_of(request)
     actor.require(Role.MAINTAINER)
-    has_fleet = actor.visible(Facility.objects.all()).exists()
-    initial = {"table": "events" if has_fleet else "facilities"}
-    form = UploadForm(actor, posted(request), request.FILES or None, initial=initial)
+    form = UploadForm(actor, posted(request), request.FILES or None)
 
     def act(values: dict[str, Any]) -> Import:
         owners = list(actor.visible(Organisation.objects.all(), Role.MAINTAINER)[:2])
-        obvious = len(owners) == 1 and values["table"] == Import.Table.FACILITIES
         return uploads.upload(
             actor=actor,
             file=values["file"],
             table=values["table"],
-            organisation=owners[0].code if obvious else "",
+            organisation=owners[0].code if len(owners) == 1 else "",
             options=form.options,
+            remember=True,
         )
 
     page = page_of(request, imports_of(actor).defer("report").order_by("-pk"))
@@ -58,6 +57,7 @@ def imports(request: HttpRequest) -> HttpResponse:
         page=page,
         rows=[(record, name_for(actor, record)) for record in page],
         mappings=SavedMapping.objects.filter(user=actor.user),
+        rows_set_aside=waiting_rows(actor).count(),
     )
 
 
@@ -65,6 +65,8 @@ def imports(request: HttpRequest) -> HttpResponse:
 def one_import(request: HttpRequest, pk: int) -> HttpResponse:
     actor = actor_of(request)
     record = import_for(actor, pk, Role.MAINTAINER if request.method == "POST" else Role.VIEWER)
+    if record.state == Import.State.STORED and "finished" in request.GET:  # by a worker
+        return redirect(_after_storing(request, actor, record))
     context = _context(request, actor, record)
     if record.state not in Import.DRAFTS or not actor.maintains:
         if request.method == "POST":  # a second click
@@ -75,26 +77,35 @@ def one_import(request: HttpRequest, pk: int) -> HttpResponse:
         messages.success(request, "The file was discarded. Nothing was stored.")
         return redirect("imports")
 
-    form = AnswersForm(actor, record, posted(request))
+    form = AnswersForm(actor, record, context["report"], posted(request))
 
-    def act(values: dict[str, Any]) -> Import:
-        if values["save_as"]:
-            name = values["save_as"]
-            uploads.save_mapping(actor=actor, table=record.table, name=name, options=form.options)
+    def act(values: dict[str, Any]) -> Import | str:
+        options = form.answers
+        organisation = options.pop("organisation", "")
+        if name := values["save_as"]:
+            uploads.save_mapping(actor=actor, table=record.table, name=name, options=options)
             messages.success(request, f"The mapping “{name}” is saved.")
         store = request.POST.get("do") == "store"
         if store and form.changes_the_preview:
             store = False
             messages.warning(request, "Not stored yet: check the preview of your changes first.")
-        return uploads.resubmit(
-            actor=actor,
-            record=record,
-            organisation=values.get("organisation", ""),
-            options=form.options,
-            store=store,
+        result = uploads.resubmit(
+            actor=actor, record=record, organisation=organisation, options=options, store=store
         )
+        is_stored = result.state == Import.State.STORED
+        return _after_storing(request, actor, result) if is_stored else result
 
     return form_page(request, form, act, template="monitoring/exchange/import.html", **context)
+
+
+def _after_storing(request: HttpRequest, actor: Actor, record: Import) -> str:
+    """An import ends on the fleet's status, with its result and its warnings above it."""
+    report = report_for(actor, record)
+    link = format_html('<a href="{}">Import {}</a>', record.get_absolute_url(), record.pk)
+    messages.success(request, format_html("{} is stored: {}.", link, summary(record.table, report)))
+    for warning in report["warnings"][:3]:
+        messages.warning(request, warning)
+    return reverse("fleet")
 
 
 def _context(request: HttpRequest, actor: Actor, record: Import) -> dict[str, Any]:
@@ -109,6 +120,7 @@ def _context(request: HttpRequest, actor: Actor, record: Import) -> dict[str, An
         "title": name_for(actor, record),
         "record": record,
         "report": report,
+        "other_problems": [each for each in report["problems"] if not each.get("proposal")],
         "summary": summary(record.table, report),
         "waiting": record.state in Import.WAITING,
         "page": page_of(request, effects, size=20),
