@@ -1,7 +1,7 @@
 from django.urls import path
 
 from monitoring.status.api import metrics, runways, statuses
-from monitoring.status.views import airports, facility, fleet, health
+from monitoring.status.views import airports, event, facility, fleet, health
 from navmon.web.api import api_routes
 
 urlpatterns = [
@@ -11,7 +11,7 @@ urlpatterns = [
     path("airports/", airports.airport_list, name="airports"),
     path("airports/<path:name>/", airports.airport_page, name="airport"),
     path("facilities/<slug:code>/", facility.facility_page, name="facility"),
-    path("events/<int:pk>/", facility.event_page, name="event"),
+    path("events/<int:pk>/", event.event_page, name="event"),
     api_routes(
         ("facilities", statuses.FacilityStatusViewSet, "facility"),
         ("statuses", statuses.StatusViewSet, "status"),

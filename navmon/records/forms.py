@@ -39,9 +39,11 @@ class FacilityForm(forms.Form):
         "log_from",
         "retired_at",
         "target_mtbo_hours",
+        "mtbf_alert_hours",
         "availability_objective",
         "window",
         "radiating_share",
+        "feed_period_minutes",
     )
 
     def __init__(self, actor: Actor, *args: Any, **kwargs: Any) -> None:

@@ -1,6 +1,5 @@
-"""A facility's status page, and the page of one event."""
+"""A facility's status page."""
 
-from dataclasses import replace
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -16,14 +15,14 @@ from monitoring.status.selectors import overdue
 from navmon import clock
 from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
-from navmon.records.models import Event, Facility
+from navmon.records.models import Facility
 from navmon.records.remarks import remark_on
-from navmon.records.selectors import event_for, facility_for
+from navmon.records.selectors import facility_for
 from navmon.stats import workings
 from navmon.stats.approvals import FacilityRecord
 from navmon.stats.classification import classify_events
 from navmon.stats.estimator import WINDOWS
-from navmon.stats.monitor import assess, status_with_window
+from navmon.stats.monitor import status_with_window
 from navmon.web.paging import page_of
 
 
@@ -87,26 +86,3 @@ def _workings(record: FacilityRecord, instant: int, counted_at: dict[int, int]) 
         "windows": [(size, status_with_window(record, instant, size)) for size in WINDOWS],
         "one_more": workings.after_one_more_outage(record, instant),
     }
-
-
-@require_safe
-def event_page(request: HttpRequest, pk: int) -> HttpResponse:
-    event = event_for(request, pk)
-    facility, record = event.facility, load_record(event.facility)
-    remark = remark_on(event, classify_events(record.log, record.service))
-    instant = clock.seconds(clock.now())
-    if event.kind != "scheduled":  # it may start a little ahead of the clock
-        instant = max(instant, clock.seconds(event.start))
-    without = replace(record, log=record.log.where(record.log.ids != event.pk))
-    context = {
-        "event": event,
-        "facility": facility,
-        "remark": remark,
-        "hidden": Event.objects.filter(pk__in=remark.hides).order_by("start")[:50],
-        "status": assess(record, instant).status,
-        "without": assess(without, instant).status,
-        "disregards": event.disregards.select_related("proposed_by", "decided_by").order_by("-pk"),
-        "changes": event.history(),
-        **_rights(request, facility),
-    }
-    return render(request, "monitoring/status/event.html", context)

@@ -74,6 +74,12 @@ class Event(Recorded):
     )
     voided = models.BooleanField(default=False, db_default=False, editable=False)
     disregarded = models.BooleanField(default=False, db_default=False, editable=False)
+    routine = models.BooleanField(
+        default=False,
+        db_default=False,
+        editable=False,
+        help_text="A withdrawal for ordinary maintenance, which signals reported.",
+    )
     created_at = models.DateTimeField(db_default=Now(), editable=False)
     updated_at = models.DateTimeField(db_default=Now(), editable=False)
     batch = models.ForeignKey(

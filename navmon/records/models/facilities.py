@@ -14,6 +14,7 @@ from navmon.upper_layers import PageName
 
 CATEGORY_CHOICES = [(category, category) for category in CATEGORIES]
 LONGEST_HOURS = 10**9
+LONGEST_FEED_PERIOD_MINUTES = 366 * 24 * 60
 HOURS_RANGE = [MinValueValidator(0.001), MaxValueValidator(LONGEST_HOURS)]
 
 
@@ -102,6 +103,20 @@ class Facility(Recorded):
         default=1.0,
         validators=[MinValueValidator(0.000001), MaxValueValidator(1)],
         help_text="Below 1 for an interlocked system that radiates only part of the time.",
+    )
+    mtbf_alert_hours = models.FloatField(
+        "MTBF alert level in hours",
+        null=True,
+        blank=True,
+        validators=HOURS_RANGE,
+        help_text="A lower MTBF is shown as a concern. By default, a quarter of the required MTBO.",
+    )
+    feed_period_minutes = models.PositiveIntegerField(
+        "feed period in minutes",
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(LONGEST_FEED_PERIOD_MINUTES)],
+        help_text="If remote monitoring sends no signal for this long, its feed counts as silent.",
     )
     log_confirmed_until = models.DateTimeField(
         null=True,

@@ -18,12 +18,14 @@ class QueueEntryKind(models.TextChoices):
     FURTHER_OUTAGE = "further_outage", "Further outages since an alert was decided"
     RISK_OVER_LIMIT = "risk_over_limit", "Integrity risk over the limit"
     CHECK_OVERDUE = "check_overdue", "Overdue checks"
+    FEED_SILENT = "feed_silent", "Silent feeds"
     TEST_CHANGED = "test_changed", "Test results changed by a correction"
     DISREGARD = "disregard", "Proposed disregards"
     TEST_DECIDED = "test_decided", "Decided tests"
     DISCORDANT = "discordant", "Discordant members"
     MODIFICATION = "modification", "Modifications awaiting approval"
     ANALYSIS = "analysis", "Analyses awaiting acceptance"
+    EVIDENCE = "evidence", "Evidence awaiting acceptance"
     FAILURE_RATE = "failure_rate", "Components that fail too often"
     EARLY_RETURN = "early_return", "Early returns after repair"
     CORRECTION = "correction", "Corrections to review"
@@ -31,6 +33,8 @@ class QueueEntryKind(models.TextChoices):
     LATE_SCHEDULED = "late_scheduled", "Scheduled events entered after their start"
     WITHDRAWAL = "withdrawal", "New withdrawals"
     SET_ASIDE = "set_aside", "Rows set aside by an import"
+    REFUSED_MESSAGES = "refused_messages", "Senders with too many refused messages"
+    RADIATING_SHARE = "radiating_share", "Radiating shares that differ from the signals"
     DISMISSED = "dismissed", "Dismissed records"
     OPEN_EVENT = "open_event", "Events left open"
     REVIEW_OVERDUE = "review_overdue", "Overdue reviews"
@@ -45,6 +49,7 @@ NEEDS_ACTION = (
     QueueEntryKind.DISREGARD,
     QueueEntryKind.MODIFICATION,
     QueueEntryKind.ANALYSIS,
+    QueueEntryKind.EVIDENCE,
 )
 
 
@@ -58,6 +63,7 @@ class Topic(models.TextChoices):
     CHECK_OVERDUE = "check.overdue", "A periodic check is overdue"
     RISK_OVER_LIMIT = "integrity.over_limit", "An integrity risk is over its limit"
     FAILURE_RATE = "component.excess", "A component fails too often"
+    FEED_SILENT = "feed.silent", "A feed goes silent"
     IMPORT = "import.done", "An import is stored or undone"
 
 

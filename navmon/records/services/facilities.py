@@ -25,6 +25,7 @@ BASIS = (
     "organisation",
     "required_mtbo_hours",
     "target_mtbo_hours",
+    "mtbf_alert_hours",
     "window",
     "radiating_share",
     "in_service_from",

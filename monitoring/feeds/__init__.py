@@ -1,0 +1,1 @@
+"""Signals from remote monitoring, alerts from Alertmanager, and refused messages."""
