@@ -11,6 +11,7 @@ from monitoring.analysis.study import StudiedFacility, Study, faults_in, rank_by
 from navmon import clock
 from navmon.stats.periods import Period
 from navmon.web import charts
+from navmon.web.wording import round_down
 
 MOST_POINTS = 400
 MOST_BARS = 10
@@ -119,7 +120,7 @@ def peers_figure(peers: Study, code: str) -> charts.Figure:
     traces = [
         {
             "name": name,
-            "x": [bound if (each == code) == is_own else 0 for each, bound, _ in rows],
+            "x": [round_down(bound) if (each == code) == is_own else 0 for each, bound, _ in rows],
             "marker": {"color": colour},
             "hovertemplate": "at least %{x:,.0f} h",
         }

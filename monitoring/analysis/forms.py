@@ -8,7 +8,9 @@ from certification.models import FacilityClass
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.accounts.models import Organisation
+from navmon.records.filters import GROUPINGS
 from navmon.records.models import EquipmentType, Facility
+from navmon.web.forms import TimeField
 
 
 class DayField(forms.DateField):
@@ -53,6 +55,19 @@ class PopulationForm(PeriodForm):
             "equipment_type": _menu("Type", types.values_list("name", flat=True)),
             "facility_class": _menu("Class", classes.values_list("code", flat=True)),
             **self.fields,
+        }
+
+
+class PeriodEventsForm(forms.Form):
+    """Reads the address of the list of events behind a period's figures."""
+
+    def __init__(self, data: Any) -> None:
+        super().__init__(data)
+        scope = ("facility", "facility_class", *GROUPINGS)
+        self.fields = {
+            "from": TimeField(required=False),
+            "to": TimeField(required=False),
+            **{name: forms.CharField(required=False) for name in scope},
         }
 
 

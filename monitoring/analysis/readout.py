@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from monitoring.analysis.study import Study
-from navmon.web.wording import NONE, count, duration, hours, percent, risk
+from navmon.web import wording
+from navmon.web.wording import NONE, availability, count, duration, hours, risk
 
 
 class ReadoutLine(NamedTuple):
@@ -13,16 +14,17 @@ class ReadoutLine(NamedTuple):
 
 
 def _decimal(value: float | None) -> str:
-    return NONE if value is None else f"{value:.3f}"
+    """A measure of trend, rounded up: higher is worse."""
+    return NONE if value is None else f"{wording.round_up(value, 3):.3f}"
 
 
 def readout(result: Study) -> list[ReadoutLine]:
     found = result.figures
     operated, down = hours(found.operating_hours, 1), duration(found.downtime_hours)
     objective = ""
-    if result.meets_objective is not None:
+    if result.objective is not None and result.meets_objective is not None:
         verdict = "Meets" if result.meets_objective else "Misses"
-        objective = f". {verdict} the objective of {percent(result.objective, 3)}"
+        objective = f". {verdict} the objective of {wording.objective(result.objective)}"
     trend = (found.trend or "too few outages").capitalize()
     return [
         ReadoutLine(
@@ -46,7 +48,7 @@ def readout(result: Study) -> list[ReadoutLine]:
         ),
         ReadoutLine(
             "Availability",
-            percent(found.availability, 3),
+            availability(found.availability),
             f"1 − {down} of unscheduled downtime ÷ {hours(found.calendar_hours)}{objective}",
         ),
         ReadoutLine(

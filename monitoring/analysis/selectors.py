@@ -1,9 +1,10 @@
 """Chooses the facilities that a study covers, and the peers to compare a facility with."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from certification.models import FacilityClass
 from monitoring.analysis.charts import peers_figure
@@ -29,6 +30,11 @@ def population(actor: Actor, chosen: Mapping[str, Any]) -> QuerySet[Facility]:
     if grouping and not facilities.exists():
         raise Missing("No facility in your organisations matches.")
     return facilities
+
+
+def in_period(start: datetime, end: datetime) -> Q:
+    """A filter for events that start in [start, end), or that began earlier and reach into it."""
+    return Q(start__lt=end) & (Q(start__gte=start) | Q(end__gt=start) | Q(end=None, voided=False))
 
 
 def among_peers(actor: Actor, facility: Facility, own: Study) -> list[tuple[str, Figure]]:

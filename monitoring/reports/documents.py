@@ -7,7 +7,7 @@ from django.conf import settings
 from reportlab.platypus import Flowable
 
 from certification.snapshots import load_record
-from monitoring.analysis.selectors import among_peers
+from monitoring.analysis.selectors import among_peers, in_period
 from monitoring.analysis.study import Study
 from monitoring.reports import pdf, sections
 from monitoring.reports.drawing import chart_section
@@ -23,7 +23,7 @@ from navmon.stats.approvals import FacilityRecord
 from navmon.stats.monitor import Assessment, Status, assess
 from navmon.stats.periods import whole_record
 from navmon.stats.workings import course
-from navmon.web.wording import NONE, count, duration, hours, percent
+from navmon.web.wording import NONE, availability, count, duration, hours, hours_needed
 
 MOST_EVENTS = 500
 MOST_ALERTS_WORKED = 40
@@ -85,7 +85,10 @@ def _status_section(
     log = f"Kept from {when(facility.service_start)}. Confirmed complete up to: {confirmed}."
     rows += [
         ("MTBO estimate", hours(status.mtbo_hours)),
-        ("Alert level and target", f"{hours(status.alert_hours)} and {hours(status.target_hours)}"),
+        (
+            "Alert level and target",
+            f"{hours_needed(status.alert_hours)} and {hours_needed(status.target_hours)}",
+        ),
         ("Whole record", _whole_record_summary(record, instant)),
         ("Log", log),
     ]
@@ -107,7 +110,7 @@ def _breaches_section(
 
 
 def _events_section(facility: Facility, result: Study) -> list[Flowable]:
-    events = facility.events.filter(start__gte=result.start, start__lt=result.end)
+    events = facility.events.filter(in_period(result.start, result.end))
     latest = events.select_related("cause").order_by("-start", "-id")[:MOST_EVENTS]
     rows = []
     for remark in remarks_on(latest):
@@ -155,7 +158,7 @@ def organisation_report(organisation: Organisation, result: Study, as_of: dateti
 def _fleet_section(
     fleet: list[tuple[Facility, FacilityRecord, Status]], result: Study
 ) -> list[Flowable]:
-    in_period = {member.facility.pk: member.figures for member in result.members}
+    figures = {member.facility.pk: member.figures for member in result.members}
     columns = [
         ("Facility", 3.2),
         ("State", 1.5),
@@ -172,9 +175,9 @@ def _fleet_section(
             state(status),
             status.category or NONE,
             hours(status.mtbo_hours),
-            hours(status.alert_hours),
-            in_period[facility.pk].outages,
-            percent(in_period[facility.pk].availability, 3),
+            hours_needed(status.alert_hours),
+            figures[facility.pk].outages,
+            availability(figures[facility.pk].availability),
             when(facility.log_confirmed_until, "never")[:10],
         )
         for facility, _, status in fleet

@@ -75,13 +75,13 @@ _FIGURES: dict[str, tuple[str, Callable[[Any], str]]] = {
     "state": ("State at month’s end", wording.words),
     "category": ("Category", str),
     "mtbo_hours": ("Estimate", partial(wording.hours, digits=1)),
-    "alert_hours": ("Alert level", wording.hours),
-    "target_hours": ("Target", wording.hours),
+    "alert_hours": ("Alert level", wording.hours_needed),
+    "target_hours": ("Target", wording.hours_needed),
     "operating_hours": ("Operated", partial(wording.hours, digits=1)),
     "outages": ("Outages", str),
     "failures": ("Failures", str),
     "downtime_hours": ("Downtime", wording.duration),
-    "availability": ("Availability", partial(wording.percent, digits=3)),
+    "availability": ("Availability", wording.availability),
     "in_review": ("Part of this review", lambda is_in: "yes" if is_in else "no"),
 }
 

@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from navmon.stats.workings import Course
 from navmon.web import charts
+from navmon.web.wording import round_down
 
 _HOVER = "%{x|%Y-%m-%d %H:%M} UTC<br>%{y:,.1f} h"
 
@@ -16,7 +17,7 @@ def _trace(name: str, points: list[tuple[int, float]], **style: Any) -> dict[str
         "type": "scatter",
         "name": name,
         "x": [charts.date(instant) for instant, _ in points],
-        "y": [hours for _, hours in points],
+        "y": [round_down(hours, 1) for _, hours in points],
         "hovertemplate": _HOVER,
         **style,
     }

@@ -36,9 +36,12 @@ def threshold(members: int) -> Fraction:
 
 
 def _exposed(timeline: Timeline, instants: Ints) -> Flags:
-    """Whether a member could have had the outage: in service, and in no episode begun earlier."""
+    """Whether a member could have had the outage: in service, and in no episode begun earlier.
+
+    An episode includes its last instant, because an outage there would join it and not count.
+    """
     ends = np.concatenate(([-NEVER], timeline.episode_end))
-    already_off = ends[timeline.episode_start.searchsorted(instants, "left")] > instants
+    already_off = ends[timeline.episode_start.searchsorted(instants, "left")] >= instants
     return (instants >= timeline.service.start) & (instants < timeline.service.end) & ~already_off
 
 

@@ -68,6 +68,14 @@ def test_members_that_fail_together_were_both_exposed():
     assert [row.expected for row in rows.values()] == [1, 1]
 
 
+@pytest.mark.parametrize("kind", ["outage", "withdrawal", "scheduled"])
+@pytest.mark.parametrize(("ends", "share"), [(10 - 1 / 3600, 0.5), (10, 0), (10 + 1 / 3600, 0)])
+def test_a_member_is_not_exposed_at_the_last_instant_of_its_episode(kind, ends, share):
+    members = [member("A", outages=[10]), member("B", events=[(kind, 5, ends)])]
+    after_it_began = build_pool(members, at(6), at(100))
+    assert [row.expected for row in evidence_by_member(after_it_began)] == [1 - share, share]
+
+
 def test_a_flag_stays_when_the_evidence_falls_back():
     # Of two members the threshold is 40: seven outages in a row give 30.1, and eight give 50.9.
     rows = standings_of([member("A", range(1, 9)), member("B", range(11, 19))])

@@ -15,7 +15,15 @@ from navmon.web import wording
 from navmon.web.charts import Figure
 
 register = template.Library()
-for _format in (wording.hours, wording.duration, wording.percent, wording.risk, wording.words):
+for _format in (
+    wording.hours,
+    wording.hours_needed,
+    wording.duration,
+    wording.percent,
+    wording.availability,
+    wording.risk,
+    wording.words,
+):
     register.filter(_format)
 
 # Each tone has a shape as well as a colour, for print and for colour-blind readers.
@@ -50,6 +58,13 @@ def stored(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:,.8g}"
     return "empty" if value in (None, "") else str(value)
+
+
+@register.filter
+def levels(status: Any) -> str:
+    """The alert level and the target, as `4,000 / 6,000 h`."""
+    alert = wording.hours_needed(status.alert_hours).removesuffix(" h")
+    return f"{alert} / {wording.hours_needed(status.target_hours)}"
 
 
 @register.simple_tag
