@@ -72,6 +72,7 @@ RULES = [
     Rule("airports", get=VIEWER),
     Rule("airport", get=VIEWER, args=lambda world: [world.facility.airport]),
     Rule("analysis", get=VIEWER),
+    Rule("period-events", get=VIEWER),
     Rule("facility-analysis", get=VIEWER, args=code),
     Rule("reviews", get=VIEWER),
     Rule("review", get=VIEWER, post=REGULATOR, args=last_month, body=signature),

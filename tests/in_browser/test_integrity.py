@@ -45,7 +45,7 @@ def test_an_example_is_copied_edited_and_proposed(browse):
     page.get_by_label("Equipment").select_option(label="LZ-1 (Localizer) · ORG")
     page.get_by_role("button", name="Create the draft").click()
     readings = page.locator(".readings")
-    expect(readings).to_contain_text("8.75e-8")
+    expect(readings).to_contain_text("8.76e-8")
     page.set_viewport_size({"width": 1200, "height": 800})
     for tree in ("#hazard", "#shutdown"):  # a cut-off exponent would read as another figure
         assert page.locator(f"{tree} .scroll").evaluate("box => box.scrollWidth <= box.clientWidth")

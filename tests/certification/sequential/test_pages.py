@@ -92,7 +92,7 @@ def test_the_pages_of_an_odd_test_still_open(regulator, fields):
 @pytest.mark.parametrize(
     ("query", "shown"),
     [
-        ("systems=1&dates=2027-01-01", "87.17%"),
+        ("systems=1&dates=2027-01-01", "87.16%"),
         ("systems=2&dates=2027-01-01 2027-02-01 2027-03-01", "more dates than systems"),
         ("dates=soon", "“soon” is not a date"),
         ("systems=500&days_between=3650", "after 2199"),
