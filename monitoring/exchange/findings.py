@@ -43,7 +43,7 @@ def report_overlaps(
     hidden: Hidden,
     row_of: Callable[[int], str | None],
 ) -> None:
-    """Those that involve a new row. The ones that cost an outage are listed first."""
+    """Lists the overlaps that involve a new row, those that hide an outage first."""
     uncounted: list[str] = []
     harmless: list[str] = []
     for facility in facilities:

@@ -11,6 +11,7 @@ from monitoring.exchange.models import Import, SavedMapping
 from monitoring.exchange.option_fields import (
     column_field,
     option_fields,
+    select,
     timezone_field,
     word_field,
 )
@@ -19,6 +20,7 @@ from navmon.accounts.access import Actor
 from navmon.formats.spreadsheets import limits
 from navmon.formats.spreadsheets.headers import EVENTS, FACILITIES
 from navmon.formats.spreadsheets.options import with_answers
+from navmon.records.models.facilities import CATEGORY_CHOICES
 
 # Where an answer goes in the options, such as ("timezone",) or ("words", "kind", "Panne").
 Key = tuple[str, ...]
@@ -86,8 +88,8 @@ class AnswersForm(forms.Form):
         for word in report["words"]:
             self._field_name(("words", word["field"], word["word"]), word["value"], word["nearest"])
         for facility in report["new_facilities"]:
-            if facility.get("category"):
-                self._field_name(("words", "category", facility["code"]), facility["category"])
+            if category := facility.get("category"):
+                self._add_own_category(facility["code"], category)
         for key, value in _entries(record.answers):
             self._fill_in(key, value)
 
@@ -111,6 +113,9 @@ class AnswersForm(forms.Form):
             if key in self._names:
                 question = found.setdefault(id(problem), Question(problem, own))
                 question.fields.append(self[self._names[key]])
+        order = list(self.fields)
+        for question in found.values():
+            question.fields.sort(key=lambda bound: order.index(bound.name))
         return list(found.values())
 
     @property
@@ -156,6 +161,14 @@ class AnswersForm(forms.Form):
                     answer = {part: answer}
                 answers = with_answers(answers, answer)
         return _filled(answers)
+
+    def _add_own_category(self, code: str, category: str) -> None:
+        """While one category is being asked for all, this field is left empty."""
+        is_asked = any(problem["option"] == "category" for problem in self._report["problems"])
+        blank, initial = ("As above", "") if is_asked else ("", category)
+        self._add(
+            ("words", "category", code), select(code, CATEGORY_CHOICES, blank, initial=initial)
+        )
 
     def _unasked(self) -> list[tuple[Key, forms.BoundField]]:
         return [(key, self[name]) for key, name in self._names.items() if key not in self._asked]

@@ -13,7 +13,7 @@ from navmon.records.models import Batch, Event, Facility
 
 
 class Import(models.Model):
-    """One file, from its preview to its undoing. The records it makes keep their own history."""
+    """One imported file, with its options, its state and its result."""
 
     class Table(models.TextChoices):
         EVENTS = "events"
@@ -86,7 +86,7 @@ class Part(models.Model):
 
 
 class Progress(models.Model):
-    """Apart from its import, whose row stays locked and uncommitted while the work goes on."""
+    """How far a worker is. It has its own table, since the import's row is locked meanwhile."""
 
     upload = models.OneToOneField(Import, models.CASCADE, primary_key=True)
     percent = models.PositiveSmallIntegerField(default=0)

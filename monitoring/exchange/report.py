@@ -145,7 +145,11 @@ class Report:
             if column.titled or column.samples
         }
         self.columns = [
-            {"label": label, "field": column.field, "samples": [*map(_plain, column.samples)]}
+            {
+                "label": label,
+                "field": column.field,
+                "samples": [_plain(each.removesuffix(" 00:00:00")) for each in column.samples],
+            }
             for label, column in columns.items()
         ]
         unknown = {seen: ("", nearest) for seen, nearest in reader.unknown_words.items()}

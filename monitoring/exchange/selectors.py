@@ -11,7 +11,7 @@ from navmon.accounts.models import Role
 
 
 def imports_of(actor: Actor) -> QuerySet[Import]:
-    """A preview needs all of its organisations, and a stored import any one of them."""
+    """The previews of users with no other organisations, and all that changed the actor's."""
     rows = Import.objects.select_related("user", "progress")
     if actor.is_admin:
         return rows

@@ -1,4 +1,4 @@
-"""Large imports. A worker that dies leaves nothing behind, and the scheduler starts it again."""
+"""Runs large imports. If a worker dies, nothing is stored, and the scheduler starts it again."""
 
 from contextlib import closing
 
@@ -44,7 +44,7 @@ def run_import(import_id: int) -> None:
 
 @app.task
 def resume_imports() -> None:
-    """Makes up for lost tasks. An import that is being worked on is locked, and so left alone."""
+    """Queues each waiting import again, unless a worker holds it, and deletes old previews."""
     with transaction.atomic():
         waiting = Import.objects.filter(state__in=Import.WAITING)
         idle = waiting.select_for_update(no_key=True, skip_locked=True)

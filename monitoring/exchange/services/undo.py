@@ -1,4 +1,4 @@
-"""Takes an import back as a whole, by voiding."""
+"""Undoes an import by voiding what it stored."""
 
 from typing import Any
 
@@ -66,6 +66,6 @@ def undo_import(*, actor: Actor, record: Import, reason: str) -> Import:
 
 
 def _reopen(event: Event, end: str, fingerprint: int) -> None:
-    """Unless someone has corrected the end since. The row is forgotten, so it can close again."""
+    """Removes the end that the import gave, unless it was corrected, and forgets that row."""
     if event.end == clock.parse(end):
         store(event, end=None, accepted=[each for each in event.accepted if each != fingerprint])

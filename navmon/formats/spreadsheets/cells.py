@@ -1,4 +1,4 @@
-"""What every file format is reduced to: sheets of rows of cells."""
+"""Sheets, rows and cells, as every file format gives them, and the text of a cell."""
 
 import re
 import unicodedata
@@ -13,7 +13,7 @@ from navmon.formats.spreadsheets.problems import BadCell, Unreadable
 
 @dataclass(frozen=True, slots=True)
 class Broken:
-    """A cell whose formula failed or was never calculated. It must not pass for an empty one."""
+    """A cell whose formula failed or was never calculated, as opposed to an empty one."""
 
     shown: str = "a formula that was never calculated"
 

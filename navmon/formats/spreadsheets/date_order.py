@@ -59,7 +59,7 @@ class DateOrder:
 
     @cached_property
     def _order(self) -> str:
-        """Costs a pass over the file, which only files with such dates pay."""
+        """Searches the whole file for a date that shows the order. It runs only when needed."""
         proof: dict[str, str] = {}
         swappable_cells = False
         looks_converted = True
@@ -86,7 +86,7 @@ class DateOrder:
         return order
 
     def _check_conversion(self, proof: dict[str, str]) -> None:
-        """A spreadsheet set to the other order converts what it can, and leaves the rest."""
+        """Asks whether a spreadsheet, set to the other order, has swapped days and months."""
         doubt = (
             "Days up to the 12th are date cells and later days are text, "
             "so the spreadsheet may have swapped day and month in the date cells"

@@ -48,7 +48,7 @@ _SPELLINGS = {
 
 
 def find_encoding(path: Path, chosen: str, notes: Notes) -> str:
-    """What the file marks comes first, then the user's choice, then what its bytes allow."""
+    """Goes by a byte-order mark, or else the user's choice, or else the file's bytes."""
     with path.open("rb") as file:
         head = file.read(4096)
     encoding = next((name for mark, name in _MARKS if head.startswith(mark)), "")
@@ -158,7 +158,7 @@ def _page_of_known_words(sample: bytes) -> str:
 
 
 def _is_one_language(sample: bytes, page: str) -> bool:
-    """For a file with too few words for statistics."""
+    """Whether all accented words fit one language's alphabet in this code page."""
     words = re.findall(r"(?:[^\W\d_]|[\ufffd±¹³¥£¿¯¾¼])+", sample.decode(page, errors="replace"))
     words = [word for word in words if not word.isascii()]
     return (

@@ -137,7 +137,9 @@ class Mapper:
                 index,
                 label,
                 fields.get(index, ""),
-                tuple(row[index] for row in below if row[index:] and row[index])[:_SAMPLES],
+                tuple(dict.fromkeys(row[index] for row in below if row[index:] and row[index]))[
+                    :_SAMPLES
+                ],
                 titled=bool(labels[index]),
                 chosen=bool(self._choice(label)),
                 inferred=bool(fields.get(index))

@@ -1,4 +1,4 @@
-"""The answers that a user can give where a file does not speak for itself."""
+"""The options with which a user answers what a file leaves open."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

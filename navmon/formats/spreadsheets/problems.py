@@ -1,4 +1,4 @@
-"""What the reader has to say: why a file is refused, and what it took for granted."""
+"""The reader's errors, its questions, and its remarks on what it assumed."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field

@@ -79,7 +79,7 @@ def _open_workbook(path: Path, signature: bytes) -> list[Sheet]:
 
 
 def _check_unpacked_size(archive: ZipFile) -> None:
-    """First as declared, which is instant, then as it is: calamine does not stop at the former."""
+    """Checks the declared size, and then the real one, since calamine ignores the first."""
     refusal = Unreadable.because(
         f"the workbook unpacks to more than {limits.UNPACKED_BYTES // limits.MEGABYTE} MB; "
         "split it, or save it as CSV"

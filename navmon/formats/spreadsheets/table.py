@@ -294,7 +294,7 @@ class TableReader:
                     continue
                 values = parse(cells)
             except BadCell as error:
-                # No row of these sorts parses, so good rows never pay for looking.
+                # Headings and totals never parse, so only rows that fail need this check.
                 remark = decoration(cells, layout, self.time_fields)
                 if remark is None:
                     self._record(_about_lone_cell(cells) or error, cells, layout)

@@ -43,8 +43,9 @@ def to_utc(wall: datetime, written: str, zone: tzinfo | None) -> datetime:
     if written and written != "l" and written not in LOCAL_WORDS and written not in ZONE_NAMES:
         raise BadCell(f"{quoted(written.upper())} is not a time zone or an offset from UTC")
     if zone is None:
+        named = f" ({written.upper()})" if written in ZONE_NAMES else ""
         raise Question(
-            f"the file gives local times ({written.upper()}), so it needs a time zone",
+            f"the file gives local times{named}, so it needs a time zone",
             option="timezone",
             question="Which time zone are the file's local times in?",
         )
