@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from navmon.formats.spreadsheets.cells import Cell, key, shown
-from navmon.formats.spreadsheets.kind_words import kind_word
-from navmon.formats.spreadsheets.languages import language_of, meanings, word_set
+from navmon.formats.spreadsheets.kind_words import kind_word, looks_planned
+from navmon.formats.spreadsheets.languages import meanings, phrases, word_set
 from navmon.formats.spreadsheets.layout import Column, Layout
 from navmon.formats.spreadsheets.options import IGNORE, Options
 from navmon.formats.spreadsheets.problems import Problem, quoted
@@ -18,10 +18,9 @@ from navmon.formats.spreadsheets.time_columns import (
     likeliest_reading,
 )
 from navmon.formats.spreadsheets.time_headers import has_unit, is_harmless, time_header
-from navmon.formats.spreadsheets.vocabulary import YES_NO
-from navmon.formats.spreadsheets.word_columns import is_kind
+from navmon.formats.spreadsheets.vocabulary import STATES, YES_NO
+from navmon.formats.spreadsheets.word_columns import FEW_WORDS, is_kind
 
-_FEW_WORDS = 5
 _LONGEST_USUAL_HOURS = 1000
 _HOLDS_TIMES = "this column holds times; say which field it gives, or ignore it"
 
@@ -38,9 +37,15 @@ def about_missing_start(layout: Layout, survey: Survey) -> list[Problem]:
 
 def about_missing_kind(problem: Problem, layout: Layout, survey: Survey) -> Problem:
     """Proposes a column of remarks whose words are kinds, or else that every row is an outage."""
-    for column in layout.columns:
+
+    def unlikeliness(column: Column) -> tuple[bool, int]:
+        values = survey[column].values
+        return not any(looks_planned(shown(cell)) for cell in values), len(values)
+
+    for column in sorted(layout.columns, key=unlikeliness):
         is_text = column.field in ("", "description", "cause") and not column.chosen
-        if is_text and survey[column].share(_is_kind_cell) >= 0.5:
+        may_be_kinds = _is_foreign(layout) and _has_few_words(survey[column]) and not column.field
+        if is_text and (may_be_kinds or survey[column].share(_is_kind_cell) >= 0.5):
             question = f"Does {quoted(column.label)} say what kind of event a row is?"
             return layout.ask(column, problem.cause, question, "kind")
     question = "No column says what kind the events are. What are they all?"
@@ -70,7 +75,6 @@ def about_missing_facility(problem: Problem, layout: Layout, survey: Survey, onl
 
 
 def about_unused_columns(layout: Layout, survey: Survey, options: Options) -> Iterator[Problem]:
-    is_foreign = not language_of(each.label for each in columns_of(layout, "start"))
     proposed = layout
     for column in layout.unused:
         profile = survey[column]
@@ -87,9 +91,10 @@ def about_unused_columns(layout: Layout, survey: Survey, options: Options) -> It
             yield layout.ask(column, cause, question, "voided")
         elif "state" in layout.fields or is_harmless(column.label):
             continue
-        elif field := _kind_field(profile, layout, options, is_foreign):
+        elif field := _kind_field(column, profile, layout, options):
             cause = "this column may tell the kind or cancel a row; say what it gives, or ignore it"
-            question = f"Does {quoted(column.label)} say what kind of event a row is?"
+            says = "whether the signal was lost" if field == "signal_lost" else "what kind a row is"
+            question = f"Does {quoted(column.label)} say {says}?"
             yield layout.ask(column, cause, question, field)
     yield from _about_bare_hours(layout, survey)
 
@@ -137,7 +142,7 @@ def _cancelling_word(profile: Profile) -> str:
     return next((word for word in words if key(word) in word_set("cells", "cancelled")), "")
 
 
-def _kind_field(profile: Profile, layout: Layout, options: Options, is_foreign: bool) -> str:
+def _kind_field(column: Column, profile: Profile, layout: Layout, options: Options) -> str:
     """The field to propose for a column that could give or contradict the kind, or nothing."""
     words = {key(shown(cell)) or shown(cell) for cell in profile.counts if shown(cell)}
     has_kind = layout.fields.keys() & {"kind", "planned", "unplanned"}
@@ -150,13 +155,29 @@ def _kind_field(profile: Profile, layout: Layout, options: Options, is_foreign: 
         )
         is_ticks = answers == {"yes"} and profile.filled < profile.rows
         if (len(answers) > 1 or is_ticks) and is_word:
+            if _speaks_of_signal(column.label) and "signal_lost" not in layout.fields:
+                return "signal_lost"
             return IGNORE if has_kind or options.kind else "planned"
     if not has_kind and options.kind and len(words) > 1 and profile.share(_is_kind_cell) >= MOST:
         return "kind"
     # In a language that navmon does not know, any repeated word may mean "cancelled".
-    is_few = 1 < len(words) <= _FEW_WORDS and profile.filled > len(words)
-    is_unknown = all(word.replace(" ", "").isalpha() and len(word) > 2 for word in words)
-    return IGNORE if is_foreign and is_few and is_unknown and has_kind else ""
+    return IGNORE if _is_foreign(layout) and _has_few_words(profile) and has_kind else ""
+
+
+def _is_foreign(layout: Layout) -> bool:
+    """Whether the headers of the start are in no language that navmon knows."""
+    return not any(time_header(each.label).role for each in columns_of(layout, "start"))
+
+
+def _has_few_words(profile: Profile) -> bool:
+    words = {key(shown(cell)) for cell in profile.values}
+    are_words = all(word.replace(" ", "").isalpha() and len(word) > 1 for word in words)
+    return are_words and 1 < len(words) <= FEW_WORDS and profile.filled > len(words)
+
+
+def _speaks_of_signal(label: str) -> bool:
+    is_off = any(STATES.get(word) == "off" for word, _ in phrases(key(label).split(), STATES))
+    return is_off or bool(kind_word(label).senses & {"outage", "interruption", "fault"})
 
 
 def _is_kind_cell(cell: object) -> bool:

@@ -19,7 +19,8 @@ from navmon.formats.spreadsheets.problems import BadCell, quoted
 from navmon.formats.spreadsheets.rows import Values
 from navmon.formats.spreadsheets.spans import SpanReader
 from navmon.formats.spreadsheets.survey import is_placeholder
-from navmon.formats.spreadsheets.vocabulary import WordInDoubt
+from navmon.formats.spreadsheets.time_columns import columns_of
+from navmon.formats.spreadsheets.vocabulary import YES_NO, WordInDoubt
 
 if TYPE_CHECKING:
     from navmon.formats.spreadsheets.events import EventReader
@@ -29,6 +30,10 @@ _NAMING_FIELDS = ("facility", "subsystem", "airport", "runway")
 _TEXT_FIELDS = ("external_id", "component", "description")
 _DITTO_MARK = re.compile(r"-?(?:[\"“”„〃»]|''|//|\|\|)-?")
 _FRACTION = re.compile(r"\d:\d\d:\d\d[.,](\d{1,6})")
+
+
+def _is_tick(cell: Cell) -> bool:
+    return YES_NO.get(key(shown(cell)) or shown(cell)) == "yes"
 
 
 def with_line(values: Values, line: str) -> Values:
@@ -47,6 +52,7 @@ class EventRowReader:
         self._reader, self._layout = reader, layout
         self._at = {field: column.index for field, column in layout.fields.items()}
         self._naming_at = [self._at.get(field) for field in _NAMING_FIELDS]
+        self._start_at = [column.index for column in columns_of(layout, "start")]
         self._texts = [column for column in layout.columns if column.field in _TEXT_FIELDS]
         self._title = f"{layout.sheet.name} {layout.title}".strip()
         self._fixed = None if "facility" in self._at else reader.naming_of_sheet(layout)
@@ -61,14 +67,17 @@ class EventRowReader:
 
         dotted = reader.options.clock_numbers == "h.mm"
         watched: Sequence[Column] = ()
-        ticks = self._cancels_by_word = False
+        ticks: list[str] = []
+        self._cancels_by_word = False
         if self._is_questioned:
             survey = reader.survey(layout)
             dotted = dotted or shows_dotted_clocks(layout, survey)
             watched = watched_columns(layout, survey, reader.options)
-            if planned := layout.fields.get("planned"):
-                words = reader.vocabularies["planned"]
-                ticks = survey[planned].share(lambda cell: words.find(cell) == "yes") == 1
+            ticks = [
+                field
+                for field, column in layout.fields.items()
+                if field in ("planned", "signal_lost") and survey[column].share(_is_tick) == 1
+            ]
         if voided := layout.fields.get("voided"):
             self._cancels_by_word = voided.chosen and any(
                 key(shown(cell)) in word_set("cells", "cancelled")
@@ -145,7 +154,7 @@ class EventRowReader:
     def _with_repeats(self, cells: Cells, *, asking: bool = True) -> Cells:
         """Puts the value from above where a ditto mark stands, and with `fill_down` in gaps."""
         filled, needed = list(cells), (self._at.get("facility"), self._at.get("start_date"))
-        is_event = sum(cell != "" for cell in cells) > 1
+        is_event = any(re.search(r"\d", shown(cells[index])) for index in self._start_at)
         for index in self._repeatable:
             text = shown(cells[index])
             is_kind = index == self._at.get("kind")

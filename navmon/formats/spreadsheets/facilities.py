@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from functools import partial
 from pathlib import Path
@@ -21,7 +22,7 @@ from navmon.formats.spreadsheets.moments import Moment
 from navmon.formats.spreadsheets.options import IGNORE, Options
 from navmon.formats.spreadsheets.problems import BadCell, Problem, quoted
 from navmon.formats.spreadsheets.rows import RowParser, Values
-from navmon.formats.spreadsheets.sites import read_site
+from navmon.formats.spreadsheets.sites import airport_codes_in, read_site
 from navmon.formats.spreadsheets.table import TableReader
 from navmon.stats.levels import LANDING_SUBSYSTEMS
 
@@ -56,8 +57,21 @@ class FacilityReader(TableReader):
     def supplies(self, field: str, layout: Layout) -> bool:
         """What a row lacks may be stored already, or be given for all. Its importer asks."""
         if field == "code":
-            return not self.options.as_is and bool(layout.fields.keys() & {"airport", "name"})
+            return not self.options.as_is and bool(
+                layout.fields.keys() & {"airport", "name"} or self._airport_of(layout)
+            )
         return not self.options.as_is and len(layout.fields) > 1
+
+    def missing(self, field: str, layout: Layout) -> list[Problem]:
+        [problem] = super().missing(field, layout)
+        advice = ". A column of airports, or an ICAO code above the header, would do instead"
+        return [replace(problem, cause=problem.cause + advice) if field == "code" else problem]
+
+    def _airport_of(self, layout: Layout) -> Values:
+        """The airport of a whole list, from its title or its sheet's name."""
+        is_wanted = self.is_questioned(layout) and "airport" not in layout.fields
+        codes = airport_codes_in(f"{layout.sheet.name} {layout.title}") if is_wanted else set()
+        return {"airport": codes.pop()} if len(codes) == 1 else {}
 
     def check(self, layout: Layout) -> Iterator[Problem]:
         yield from super().check(layout)
@@ -71,6 +85,7 @@ class FacilityReader(TableReader):
         readers = self._readers(layout)
         has_default_start = self.options.in_service_from or self.options.update
         is_ident = self.is_questioned(layout) and has_only_idents(layout)
+        airport = self._airport_of(layout) if is_ident or "code" not in layout.fields else {}
 
         def parse(cells: Cells) -> list[Values]:
             values: Values = {}
@@ -81,6 +96,7 @@ class FacilityReader(TableReader):
                 raise BadCell(f"the {lacking} is missing", field=lacking)
             if "in_service_from" not in values and not has_default_start:
                 raise _about_missing_start()
+            values = airport | values
             self._airports.add(values.get("airport", ""))
             aids = values.pop("subsystem", None) or self._implied_aids(values, layout)
             if aids == [IGNORE]:

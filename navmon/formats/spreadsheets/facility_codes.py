@@ -33,7 +33,8 @@ def has_only_idents(layout: Layout) -> bool:
         )
         for aid in aids if any(place) else ():
             places["" if is_placeholder(code) else key(code)].add((aid, *place))
-    is_ident = not any("-" in code or " " in code for code in places)  # XGER-27-LOC is a code
+    # XGER-27-LOC is a code, and I-XG an ident.
+    is_ident = not any(" " in code and any(map(str.isdigit, code)) for code in places)
     return is_ident and ("" in places or any(len(each) > 1 for each in places.values()))
 
 

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from navmon.formats.spreadsheets.cells import key
 from navmon.formats.spreadsheets.layout import Layout
 from navmon.formats.spreadsheets.problems import Problem, quoted
+from navmon.formats.spreadsheets.sites import read_site
 from navmon.formats.spreadsheets.survey import Survey
 from navmon.formats.spreadsheets.time_headers import time_header
 from navmon.formats.spreadsheets.word_columns import (
     ColumnFinder,
     is_aid,
-    is_location_indicator,
     is_marked_runway,
+    prefer_airport_codes,
 )
 
 _CATEGORY = re.compile(r"(ils )?([ck]at\w*|кат\w*) ?(i{1,3}|[123]).*|i{1,3}( ?[a-et]( \d)?| l\d)?")
@@ -22,10 +23,15 @@ def _is_category(text: str) -> bool:
     return bool(_CATEGORY.fullmatch(key(text)))
 
 
+def _is_bare_aid(text: str) -> bool:
+    site = read_site(text)
+    return bool(site.aids) and not site.runway and not site.other_words
+
+
 def with_facility_fields(layout: Layout, survey: Survey) -> Layout:
     finder = ColumnFinder(layout, survey)
     by_header = finder.holder("subsystem")
-    by_values = finder.best(is_aid, "equipment_type", "name", "code")
+    by_values = finder.best(_is_bare_aid, "name", "code") or finder.best(is_aid, "equipment_type")
     if by_values and not finder.share(by_header, is_aid):
         # "Type" may be the make, and "Equipment" the aid.
         if by_header and key(by_header.label) != "subsystem":
@@ -36,7 +42,7 @@ def with_facility_fields(layout: Layout, survey: Survey) -> Layout:
             finder.give(by_values, "subsystem")
     finder.release_unless("category", lambda text: _is_category(text) or text in "123")
     finder.give(finder.best(_is_category), "category")
-    finder.give(finder.best(is_location_indicator), "airport")
+    prefer_airport_codes(finder)
     finder.give(finder.best(is_marked_runway), "runway")
     return finder.layout
 

@@ -1,5 +1,6 @@
 """What the words in a column of kinds say, in any of the languages."""
 
+import re
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -60,8 +61,21 @@ def _kind(senses: frozenset[str]) -> str:
     if senses <= {"changeover", "fault", "unplanned"} and "changeover" in senses:
         return "failure"
     if senses <= {"unplanned", "outage", "interruption", "fault"}:
-        return "outage" if senses & {"unplanned", "outage"} else ""
+        is_lost = senses & {"unplanned", "outage"} or senses == {"interruption", "fault"}
+        return "outage" if is_lost else ""
     return ""
+
+
+def signal_was_lost(text: str) -> bool | None:
+    """For "interruption" or "no interruption" in a column about the signal. None if neither."""
+    word = kind_word(text)
+    is_about_loss = word.is_understood and word.senses - {"not"} <= {"outage", "interruption"}
+    return "not" not in word.senses if is_about_loss else None
+
+
+def looks_planned(text: str) -> bool:
+    """For a proposal only: many languages that navmon does not know have a word like "plan"."""
+    return bool(re.match(r"plan", key(text)))
 
 
 def mentions_fault(text: str) -> bool:

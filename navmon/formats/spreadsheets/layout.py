@@ -171,6 +171,9 @@ class Mapper:
             index += 1
             labels = self._under_groups(labels, texts[index])
         units = texts[index + 1] if index + 1 < len(texts) else []
+        numbers = [text for text in units if text]
+        if len(numbers) > 2 and numbers == [*map(str, range(1, len(numbers) + 1))]:
+            return labels, index + 1  # a printed form numbers its columns
         if any(units) and all(set(header_words(unit)) <= QUALIFIERS for unit in units):
             pairs = zip_longest(labels, units, fillvalue="")
             return [f"{label} {unit}".strip() for label, unit in pairs], index + 1
@@ -178,14 +181,20 @@ class Mapper:
 
     def _continues(self, texts: list[list[str]], index: int) -> bool:
         """Whether the next row holds column names, and this one the names of their groups."""
-        lower = [text for text in (texts[index + 1 :] or [[]])[0] if text]
-        known = sum(self.is_header(text) or bool(time_header(text).role) for text in lower)
-        pairs = zip_longest(texts[index], (texts[index + 1 :] or [[]])[0], fillvalue="")
+        row = (texts[index + 1 :] or [[]])[0]
+        lower = [text for text in row if text]
+        has_digits = any(char.isdigit() for text in lower for char in text)
+        if has_digits or all(set(header_words(text)) <= QUALIFIERS for text in lower):
+            return False
+        if sum(map(self.is_header, lower)) >= 2:
+            return True
+        # A group's name stands once, above the first of its columns.
+        pairs = zip_longest(texts[index], row, fillvalue="")
         under_gaps = sum(bool(below) and not above for above, below in pairs)
         return (
-            (sum(map(self.is_header, lower)) >= 2 or (under_gaps and known >= 2) or under_gaps > 1)
-            and not any(char.isdigit() for text in lower for char in text)
-            and not all(set(header_words(text)) <= QUALIFIERS for text in lower)
+            under_gaps > 0
+            and len(lower) > 1
+            and (under_gaps > 1 or row[0] in ("", texts[index][0]))
         )
 
     def _under_groups(self, upper: list[str], lower: list[str]) -> list[str]:

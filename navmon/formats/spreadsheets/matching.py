@@ -14,6 +14,7 @@ from navmon.formats.spreadsheets.problems import BadCell, quoted
 from navmon.formats.spreadsheets.sites import (
     SYSTEMS,
     Site,
+    airport_codes_in,
     code_from_text,
     code_of_site,
     default_name,
@@ -287,8 +288,7 @@ class FacilityMatcher:
             for word in words
             if len(word) > 3 and self.is_airport([word]) and word in self._airport_words
         }
-        codes = [code for code in re.findall(r"\b[A-Z]{4}\b", text) if code.lower() in words]
-        found = stored or {code for code in codes if code[0] == "X" or known_airport(code)}
+        found = stored or airport_codes_in(text)
         return found.pop() if len(found) == 1 else ""
 
     def _site(self, code: str) -> tuple[str, str, str]:

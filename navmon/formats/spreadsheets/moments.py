@@ -17,6 +17,7 @@ from navmon.formats.spreadsheets.dates import (
 from navmon.formats.spreadsheets.headers import (
     LOCAL_WORDS,
     OFFSET_IN_TEXT,
+    QUALIFIERS,
     UTC_WORDS,
     ZONE_IN_TEXT,
     ZONE_NAMES,
@@ -25,6 +26,7 @@ from navmon.formats.spreadsheets.headers import (
 from navmon.formats.spreadsheets.languages import word_set
 from navmon.formats.spreadsheets.layout import Layout
 from navmon.formats.spreadsheets.problems import BadCell
+from navmon.formats.spreadsheets.time_headers import time_header
 from navmon.formats.spreadsheets.zones import to_utc, zone_names
 
 _SHORT_YEARS = f"Two-digit years were read as 19{CENTURY_PIVOT} to 20{CENTURY_PIVOT - 1}"
@@ -60,6 +62,8 @@ class Moment:
         self._note = note
         labels = " ".join(column.label for column in self.columns)
         self.header_zone = _zone_in(labels) or _zone_in_title(layout.title, as_is=as_is)
+        if not self.header_zone and not as_is and _names_unknown_zone(labels):
+            self.header_zone = "local"
         if not self.header_zone and not as_is:
             notes = [layout.sheet.name, *layout.footnotes.splitlines()]
             self.header_zone = next(filter(None, map(_zone_in_title, notes)), "")
@@ -145,6 +149,15 @@ def _zone_in(text: str) -> str:
     if offset := OFFSET_IN_TEXT.search(text):
         return offset[0].lower()
     return "utc" if any(f" {word} " in spelt for word in UTC_WORDS) else ""
+
+
+def _names_unknown_zone(label: str) -> bool:
+    """A few capitals in brackets, as in "Start (AEST)", that are no format or unit."""
+    words = re.findall(r"\(([^\W\d_]{2,4})\)", label)
+    return any(
+        word.isupper() and not time_header(word).role and key(word) not in QUALIFIERS
+        for word in words
+    )
 
 
 def _zone_in_title(title: str, *, as_is: bool = False) -> str:

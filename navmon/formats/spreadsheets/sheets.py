@@ -6,6 +6,7 @@ from navmon.formats.spreadsheets.cells import Sheet, key
 from navmon.formats.spreadsheets.headers import EVENTS, FACILITIES, TableSchema
 from navmon.formats.spreadsheets.layout import Layout, Mapper
 from navmon.formats.spreadsheets.problems import Notes, Unreadable, quoted
+from navmon.formats.spreadsheets.time_shapes import holds_date
 
 
 def choose_layouts(
@@ -68,4 +69,10 @@ def _resembles(layout: Layout, schema: TableSchema) -> bool:
     if is_other_table(layout, schema):
         return False
     dated = any(field in layout.fields for field in schema.required[-1])
-    return _required_found(layout, schema) >= 2 or (dated and len(layout.fields) >= 2)
+    if dated:
+        return len(layout.fields) >= 2
+    # A sheet of the choices for a log's cells has its headers too, but no dates.
+    samples = (text for column in layout.columns for text in column.samples)
+    return _required_found(layout, schema) >= 2 and (
+        schema is FACILITIES or any(map(holds_date, samples))
+    )

@@ -112,6 +112,13 @@ def known_airport(code: str) -> Airport | None:
     return Airport(name, frozenset(words), row["tz"])
 
 
+def airport_codes_in(text: str) -> set[str]:
+    """ICAO codes that are known, or that begin with X as those of made-up airports do."""
+    words = set(read_site(text).other_words)
+    codes = {code for code in re.findall(r"\b[A-Z]{4}\b", text) if code.lower() in words}
+    return {code for code in codes if code[0] == "X" or known_airport(code)}
+
+
 def default_name(airport: str, runway: str, subsystem: str) -> str:
     """Such as `London Heathrow 27L LOC`, if the airport's code is known."""
     known = known_airport(airport)

@@ -2,6 +2,7 @@
 
 import re
 from datetime import timedelta
+from itertools import pairwise
 from typing import NamedTuple
 
 from navmon.formats.spreadsheets.cells import Cell, shown
@@ -10,7 +11,7 @@ from navmon.formats.spreadsheets.layout import Column, Layout
 from navmon.formats.spreadsheets.numbers import Numbers
 from navmon.formats.spreadsheets.problems import BadCell
 from navmon.formats.spreadsheets.survey import MOST, Survey
-from navmon.formats.spreadsheets.time_headers import is_harmless, time_header
+from navmon.formats.spreadsheets.time_headers import has_unit, is_harmless, time_header
 from navmon.formats.spreadsheets.time_readings import Reading, divisions
 
 _SLOTS = {"instant": "", "span": "", "date": "_date", "clock": "_time"}
@@ -60,14 +61,26 @@ def with_times(layout: Layout, survey: Survey) -> Layout:
     for role in ("end", "start"):
         for column in _by_role(layout, survey, role):
             layout = _adding(layout, survey, column, role)
+    layout = _with_clocks_beside_dates(layout, survey)
     for column in _by_role(layout, survey, "plain"):
-        before = layout.columns[column.index - 1].field if column.index else ""
-        follows_end = before in ("end", "end_date") and survey[column].shape == "clock"
-        layout = _adding(layout, survey, column, "end" if follows_end else "start")
+        layout = _adding(layout, survey, column, "start")
     if not columns_of(layout, "start") and not columns_of(by_exact_headers, "end"):
         layout = by_exact_headers  # an end without a start was a word of some other language
         layout = _with_unnamed_times(layout, survey)
     return _with_duration(layout, survey)
+
+
+def _with_clocks_beside_dates(layout: Layout, survey: Survey) -> Layout:
+    """A bare "Time" belongs to the date on its left, as in "Start, Time, End, Time"."""
+    for before, column in pairwise(layout.columns):
+        role = before.field.removesuffix("_date")
+        is_free = not column.chosen and (not column.field or column in layout.contested())
+        is_plain = time_header(column.label).role == "plain" and survey[column].shape == "clock"
+        if role in ("start", "end") and is_free and is_plain and before not in layout.contested():
+            if role == "end":
+                layout = layout.with_field(column, "")
+            layout = _adding(layout, survey, column, role)
+    return layout
 
 
 def _role_of(column: Column, layout: Layout, survey: Survey) -> str:
@@ -159,9 +172,13 @@ def _unnamed(layout: Layout, survey: Survey) -> list[Column]:
     return [
         column
         for column in layout.unused
-        if survey[column].shape and not is_harmless(column.label)
+        if survey[column].shape and not is_harmless(column.label) and not _says_length(column)
         if time_header(column.label).role not in ("other", "duration")
     ]
+
+
+def _says_length(column: Column) -> bool:
+    return has_unit(column.label) and ":" not in column.label  # "(h)", but not "(h:mm)"
 
 
 def _readings(layout: Layout, survey: Survey, columns: list[Column]) -> list[Reading]:

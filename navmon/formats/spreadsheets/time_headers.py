@@ -79,7 +79,7 @@ def _split_compound(word: str) -> list[str]:
 
 
 def has_unit(label: str) -> bool:
-    return any(word in UNIT_WORDS and word in QUALIFIERS for word in header_words(label))
+    return any(word in UNIT_WORDS and word in QUALIFIERS for word in header_words(label)[1:])
 
 
 def is_harmless(label: str) -> bool:

@@ -8,21 +8,18 @@ from navmon.formats.spreadsheets.kind_words import kind_word
 from navmon.formats.spreadsheets.layout import Column, Layout
 from navmon.formats.spreadsheets.matching import FacilityMatcher
 from navmon.formats.spreadsheets.options import Options
-from navmon.formats.spreadsheets.sites import known_airport, read_site
+from navmon.formats.spreadsheets.sites import airport_codes_in, read_site
 from navmon.formats.spreadsheets.survey import MOST, Survey
-from navmon.formats.spreadsheets.time_columns import has_ends
+from navmon.formats.spreadsheets.time_columns import has_ends, is_duration
 from navmon.formats.spreadsheets.time_headers import is_harmless
 from navmon.formats.spreadsheets.vocabulary import (
     KINDS,
-    PLANNED,
-    SIGNAL_LOST,
     STATES,
-    UNPLANNED,
-    VOIDED,
 )
 
 Test = Callable[[str], object]
-_FLAGS = {"planned": PLANNED, "unplanned": UNPLANNED, "signal_lost": SIGNAL_LOST, "voided": VOIDED}
+_FLAGS = ("planned", "unplanned", "signal_lost", "voided")
+FEW_WORDS = 5
 _ID_WITH_LETTERS = re.compile(r"(?=.*[A-Za-z])(?=(?:\D*\d){3})[\w/#.-]{4,60}")
 _ID_WORDS = {"id", "no", "nr", "number", "nummer", "numero", "ref", "n"}
 
@@ -62,6 +59,17 @@ class ColumnFinder:
         is_guess = column and column.inferred and self._survey[column].values
         if is_guess and not self.holds(column, test):
             self.give(column, "")
+
+
+def prefer_airport_codes(finder: ColumnFinder) -> None:
+    """Beside an airport's name may stand its ICAO code, which says more."""
+    named = [column for column in finder.layout.columns if column.field == "airport"]
+    codes = next((each for each in named if finder.holds(each, is_location_indicator)), None)
+    codes = codes or finder.best(is_location_indicator)
+    for column in named if codes else ():
+        if column != codes:
+            finder.give(column, "")
+    finder.give(codes, "airport")
 
 
 def is_aid(text: str) -> bool:
@@ -106,7 +114,8 @@ def with_facility(layout: Layout, survey: Survey, matcher: FacilityMatcher) -> L
     if not finder.holds(finder.holder("facility"), matcher.names_facility):
         if not finder.share(finder.holder("facility"), is_aid):
             finder.give(finder.best(is_aid), "subsystem")
-        finder.give(finder.best(is_airport) or finder.best(is_location_indicator), "airport")
+        finder.give(finder.best(is_airport), "airport")
+        prefer_airport_codes(finder)
         runways = finder.best(lambda text: is_runway(text) and matcher.has_runway(text))
         if finder.holds(finder.holder("facility"), is_aid):
             finder.give(runways or finder.best(is_marked_runway), "runway")
@@ -114,8 +123,7 @@ def with_facility(layout: Layout, survey: Survey, matcher: FacilityMatcher) -> L
 
 
 def is_location_indicator(text: str) -> bool:
-    from_list = re.fullmatch(r"[A-Z]{4}", text) and (text[0] == "X" or known_airport(text))
-    return bool(from_list) and not is_kind(text) and key(text) not in STATES
+    return airport_codes_in(text) == {text} and not is_kind(text) and key(text) not in STATES
 
 
 def is_marked_runway(text: str) -> bool:
@@ -130,8 +138,12 @@ def with_kind(layout: Layout, survey: Survey, options: Options) -> Layout:
     def is_known_kind(text: str) -> bool:
         return is_kind(text) or key(text) in answered
 
-    for field, words in _FLAGS.items():
-        finder.release_unless(field, lambda text: key(text) in words or text in words)  # noqa: B023
+    for field in _FLAGS:
+        # A few unknown words are asked about. Dates or free text belong to some other matter.
+        column = finder.holder(field)
+        is_words = column and len(survey[column].values) <= FEW_WORDS and not survey[column].has_day
+        if column and column.inferred and not is_words and not finder.holds(column, is_duration):
+            finder.give(column, "")
     if not has_ends(layout, survey):
         _find_state(finder, options)
     elif (state := finder.holder("state")) and state.inferred:
@@ -141,7 +153,7 @@ def with_kind(layout: Layout, survey: Survey, options: Options) -> Layout:
         return finder.layout
 
     by_header, by_values = finder.holder("kind"), finder.best(is_known_kind)
-    has_flags = any(map(finder.holder, ("planned", "unplanned", "signal_lost")))
+    has_flags = any(map(finder.holder, ("planned", "unplanned")))
     if by_header and survey[by_header].values and not finder.share(by_header, is_known_kind):
         # Its words are codes or causes. Calling every row an outage cannot flatter a facility.
         is_replaced = (
@@ -149,6 +161,9 @@ def with_kind(layout: Layout, survey: Survey, options: Options) -> Layout:
         )
         if is_replaced and key(by_header.label) != "kind":
             finder.give(by_header, "")
+    for column in finder.layout.unused:
+        if {"planned", "unplanned"} <= kind_word(column.label).senses:  # "Sched/Unsched"
+            finder.give(column, "kind")
     if not options.kind and not has_flags and by_values and not is_harmless(by_values.label):
         finder.give(by_values, "kind")
     return finder.layout

@@ -45,6 +45,9 @@ def with_column(header, *cells):
         "Navaid;Type;When\nXA-09-LOC;outage;14/03/2025 10:00 - 11:30",
         "Navaid;Type;Date;Time\nXA-09-LOC;outage;14.03.2025;10:00 bis 11:30",
         "Navaid;Type;Period\nXA-09-LOC;outage;14/03/2025 10:00 – 14/03/2025 11:30",
+        "Navaid;Type;Start;Time;End;Time\nXA-09-LOC;outage;2025-03-14;10:00;2025-03-14;11:30",
+        "Navaid;Type;Start;End\n1;2;3;4\nXA-09-LOC;outage;2025-03-14 10:00;11:30",
+        "Navaid;Start;End;Scheduled;Unscheduled\nXA-09-LOC;2025-03-14 10:00;11:30;0;90",
         "Navaid;Start;End;Unplanned\nXA-09-LOC;2025-03-14 10:00;2025-03-14 11:30;yes",
         "Navaid;Type;Start;End;Signal lost\nXA-09-LOC;Fault;2025-03-14 10:00;11:30;yes",
     ],
@@ -77,17 +80,49 @@ def test_a_column_that_could_change_nothing_raises_no_question(header, cells):
         ("Status", ["Closed", "Cancelled"], {"columns": {"Status": "voided"}}),
         ("Stand", ["erledigt", "storniert"], {"columns": {"Stand": "voided"}}),
         ("Valid", ["yes", "no"], {"columns": {"Valid": "ignore"}}),
+        ("Asset down?", ["Y", "N"], {"columns": {"Asset down?": "signal_lost"}}),
         ("Counts", ["x", ""], {"columns": {"Counts": "ignore"}}),
         ("Work", ["", "Corrective"], {"words": {"kind": {"Planned / Corrective": "outage"}}}),
         (
             "Signal lost",
             ["no", "yes"],
-            {"words": {"kind": {"Unplanned / Signal lost no": "outage"}}},
+            {"words": {"kind": {"Unplanned / Signal lost no": "failure"}}},
         ),
     ],
 )
 def test_a_column_that_could_contradict_or_cancel_a_row_is_asked_about(header, cells, proposal):
     assert proposed(with_column(header, *cells)) == proposal
+
+
+@pytest.mark.parametrize(
+    ("header", "lost", "kept", "options"),
+    [
+        ("Impact service", "Coupure", "Sans coupure", {}),
+        ("Breakdown", "X", "", {"columns": {"Breakdown": "signal_lost"}}),
+    ],
+)
+def test_a_column_about_the_signal_settles_a_word_for_a_fault(header, lost, kept, options):
+    content = with_column(header, lost, kept).replace("Unplanned", "Fault")
+    rows = events(content.replace("Planned", "Corrective"), **options)
+    assert [row["kind"] for row in rows] == ["outage", "failure"]
+
+
+def test_a_column_of_kinds_is_proposed_where_its_words_are_unknown():
+    def proposal(header, start, words):
+        rows = (
+            f"XA-09-LOC;{word};2025-03-1{day} 10:00;2025-03-1{day} 11:00"
+            for day, word in enumerate(words)
+        )
+        return proposed("\n".join([f"Navaid;{header};{start}", *rows]))
+
+    assert proposal("Sched/Unsched", "From;To", "SU")["words"]["kind"] == {
+        "S": "scheduled",
+        "U": "outage",
+    }
+    assert proposal("Druh", "Začátek (UTC);Konec", ["výpadek", "plánovaná", "výpadek"]) == {
+        "columns": {"Druh": "kind"},
+        "words": {"kind": {"výpadek": "outage", "plánovaná": "scheduled"}},
+    }
 
 
 def test_a_cancelling_word_is_found_in_the_last_of_many_rows():

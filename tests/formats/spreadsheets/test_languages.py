@@ -152,3 +152,8 @@ def test_a_date_with_dots_has_the_day_first_unless_the_file_or_the_user_says_oth
 def test_a_title_or_a_footnote_can_give_the_zone(above, below, hour):
     content = f"{above}\nNavaid,Type,Start\nXA-09-LOC,outage,2025-03-14 10:00\n{below}\n"
     assert spans(content, timezone="Europe/Berlin")[0][0].hour == hour
+
+
+@pytest.mark.parametrize("header", ["Начало (МСК)", "Start (AEST)"])
+def test_a_zone_in_a_header_that_is_not_utc_is_never_read_as_utc(header):
+    assert problem(f"Navaid;Type;{header}\nXA-09-LOC;outage;2025-03-14 10:00").option == "timezone"

@@ -210,6 +210,11 @@ def test_a_skipped_sheet_that_holds_times_is_asked_about():
     assert brief(workbook(sheets, hide), **proposed(workbook(sheets, hide))) == [OUTAGE] * 3
 
 
+def test_a_sheet_of_choices_for_the_logs_cells_is_skipped():
+    choices = [["Facility", "Type"], ["XA-09-LOC", "outage"], ["XA-09-GP", "planned"]]
+    assert brief(workbook({"Log": [HEADER, ROW], "Choices": choices})) == [OUTAGE]
+
+
 def test_a_web_page_keeps_its_title_its_merged_cells_and_its_code_page():
     content = """<html><head><meta charset="windows-1250"><style>td {color: red}</style></head>
     <h1>All times UTC+1</h1><table><tr><th>Navaid<th>Type<th>Start<th>End<th>Remarks

@@ -123,6 +123,12 @@ def test_an_option_that_cannot_be_used_is_named(regulator, option):
             "Airport;RWY;Aid;CAT;Since;Retired\nXA;27;LOC;I;2010;2020-01-01\nXA;27;LOC;I;2020;\n",
             [("XA-27-LOC", "", "I"), ("XA-27-LOC-2", "", "I")],
         ),
+        (
+            "Aerodrome;ICAO;RWY;Equipment;Ident;CAT;Since\nEast;XEFD;8;ILS;I-EF;I;2015\n",
+            [("XEFD-08-LOC", "I-EF", "I"), ("XEFD-08-GP", "I-EF", "I")],
+        ),
+        ("Аэродром XRBZ\nСредство;ВПП;CAT;Since\nКРМ;07;II;2015\n", [("XRBZ-07-LOC", "", "II")]),
+        ("Código;Categoría;Fecha de alta\nXE-LLZ-02;II;2015\n", [("XE-LLZ-02", "", "II")]),
         ("Name;Since\nRadar Süd;2015\n", [("RADAR-SUD", "Radar Süd", None)]),
     ],
 )
