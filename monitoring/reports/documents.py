@@ -11,13 +11,17 @@ from monitoring.analysis.selectors import among_peers, in_period
 from monitoring.analysis.study import Study
 from monitoring.reports import pdf, sections
 from monitoring.reports.drawing import chart_section
+from monitoring.reports.integrity import facility_integrity, fleet_integrity
 from monitoring.reports.sections import state, when
+from monitoring.reviews.selectors import withdrawals_and_failures
 from monitoring.status.charts import estimate_figure
-from monitoring.status.selectors import records_of
+from monitoring.status.concern_texts import labels
+from monitoring.status.concerns import find_concerns
+from monitoring.status.selectors import FacilityPicture, pictures_of
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.accounts.models import Organisation
-from navmon.records.models import Facility
+from navmon.records.models import Event, Facility
 from navmon.records.remarks import remarks_on
 from navmon.stats.approvals import FacilityRecord
 from navmon.stats.monitor import Assessment, Status, assess
@@ -58,6 +62,9 @@ def facility_report(actor: Actor, facility: Facility, result: Study, as_of: date
 
     story = _opening(name, ", ".join(str(part) for part in about if part) + ".", as_of)
     story += _status_section(facility, record, status, instant)
+    concerns = find_concerns({facility.pk: record}, {facility.pk: assessment}, as_of)
+    story += sections.concerns(concerns[facility.pk])
+    story += facility_integrity(facility, as_of)
     if (drawn := course(record, instant)).estimate:
         story += chart_section("The estimate over time", estimate_figure(drawn))
     if status.mtbo_hours is not None:
@@ -109,15 +116,19 @@ def _breaches_section(
     return pdf.section("Breaches", pdf.table([("Level", 1), ("Opened", 2), ("Cleared", 2)], rows))
 
 
+def _start_length_and_cause(event: Event) -> tuple[str, str, str]:
+    lasted = duration(event.hours) if event.end else "open"
+    cause = ": ".join(filter(None, [str(event.cause or ""), event.description[:200]]))
+    return when(event.start), lasted, cause
+
+
 def _events_section(facility: Facility, result: Study) -> list[Flowable]:
     events = facility.events.filter(in_period(result.start, result.end))
     latest = events.select_related("cause").order_by("-start", "-id")[:MOST_EVENTS]
     rows = []
     for remark in remarks_on(latest):
         event = remark.event
-        lasted = duration(event.hours) if event.end else "open"
-        cause = ": ".join(filter(None, [str(event.cause or ""), event.description[:200]]))
-        rows.append((event, when(event.start), lasted, cause, remark.explanation))
+        rows.append((event, *_start_length_and_cause(event), remark.explanation))
     cut = f", the latest {MOST_EVENTS} of {events.count()}" if len(rows) == MOST_EVENTS else ""
     columns = [
         ("Event", 1.6),
@@ -131,37 +142,35 @@ def _events_section(facility: Facility, result: Study) -> list[Flowable]:
 
 def organisation_report(organisation: Organisation, result: Study, as_of: datetime) -> bytes:
     instant = clock.seconds(as_of)
-    fleet = [
-        (facility, record, assess(record, instant).status)
-        for facility, record in records_of(member.facility for member in result.members)
-    ]
-    fleet.sort(key=lambda row: row[2].urgency)
-    states = Counter(state(status) for *_, status in fleet)
+    fleet = list(pictures_of((member.facility for member in result.members), as_of))
+    fleet.sort(key=lambda each: each.status.urgency)
+    states = Counter(state(each.status) for each in fleet)
     summary = ", ".join(f"{name}: {many}" for name, many in states.items())
 
     story = _opening(
         str(organisation), f"{count(len(fleet), 'facility', 'facilities')}. {summary}.", as_of
     )
     story += _fleet_section(fleet, result)
-    alerts = [row for row in fleet if row[2].state == "alert"]
-    for facility, record, status in alerts[:MOST_ALERTS_WORKED]:
+    story += sections.concerns(code for each in fleet for code in each.concerns)
+    story += fleet_integrity(fleet, as_of)
+    alerts = [each for each in fleet if each.status.state == "alert"]
+    for facility, record, status, _ in alerts[:MOST_ALERTS_WORKED]:
         story += sections.arithmetic(f"{facility.code} is in alert", record, status, instant)
         story.append(pdf.paragraph(f"Whole record: {_whole_record_summary(record, instant)}"))
     if len(alerts) > MOST_ALERTS_WORKED:
         story.append(pdf.paragraph("The other alerts are worked in their facilities' reports."))
     story += sections.rulings(as_of, facility__organisation=organisation)
     story += sections.period(result)
+    story += _faults_section(organisation, result)
     story += _reviews_section(organisation, result.start, as_of)
     return pdf.build(str(organisation), story, is_demo=settings.NAVMON_DEMO)
 
 
-def _fleet_section(
-    fleet: list[tuple[Facility, FacilityRecord, Status]], result: Study
-) -> list[Flowable]:
+def _fleet_section(fleet: list[FacilityPicture], result: Study) -> list[Flowable]:
     figures = {member.facility.pk: member.figures for member in result.members}
     columns = [
-        ("Facility", 3.2),
-        ("State", 1.5),
+        ("Facility", 2.6),
+        ("State and concerns", 2.3),
         ("Category", 1.2),
         (">Estimate", 1.2),
         (">Alert", 1.1),
@@ -172,7 +181,7 @@ def _fleet_section(
     rows = [
         (
             f"{facility.code} {facility.name}",
-            state(status),
+            f"{state(status)}. {labels(concerns)}" if concerns else state(status),
             status.category or NONE,
             hours(status.mtbo_hours),
             hours_needed(status.alert_hours),
@@ -180,9 +189,24 @@ def _fleet_section(
             availability(figures[facility.pk].availability),
             when(facility.log_confirmed_until, "never")[:10],
         )
-        for facility, _, status in fleet
+        for facility, _, status, concerns in fleet
     ]
     return pdf.section("The fleet, worst first", pdf.table(columns, rows))
+
+
+def _faults_section(organisation: Organisation, result: Study) -> list[Flowable]:
+    events = withdrawals_and_failures(organisation, result.start, result.end)
+    rows = [
+        (
+            event.facility,
+            f"{event}{', routine' * event.routine}{', void' * event.voided}",
+            *_start_length_and_cause(event),
+        )
+        for event in events.reverse()[:MOST_EVENTS]
+    ]
+    cut = f", the latest {MOST_EVENTS} of {events.count()}" if len(rows) == MOST_EVENTS else ""
+    columns = [("Facility", 1.8), ("Event", 1.8), ("Start", 2), (">Lasted", 1.3), ("Cause", 3)]
+    return pdf.section(f"Withdrawals and failures of the period{cut}", pdf.table(columns, rows))
 
 
 def _reviews_section(

@@ -12,6 +12,7 @@ from monitoring.analysis.readout import readout
 from monitoring.analysis.study import Study
 from monitoring.reports import pdf
 from monitoring.reports.drawing import chart_section
+from monitoring.status.concern_texts import CONCERNS, in_order
 from navmon import clock
 from navmon.records.models import Disregard
 from navmon.stats.approvals import FacilityRecord
@@ -28,6 +29,12 @@ def when(moment: datetime | int | None, otherwise: str = NONE) -> str:
 
 def state(status: Status) -> str:
     return "OK" if status.state == "ok" else words(status.state)
+
+
+def concerns(codes: Iterable[str]) -> list[Flowable]:
+    """What each of these concerns means."""
+    rows = [(CONCERNS[code].label, CONCERNS[code].explanation) for code in in_order(codes)]
+    return pdf.section("Concerns", pdf.table([("", 1), ("", 3.4)], rows))
 
 
 def arithmetic(heading: str, record: FacilityRecord, status: Status, as_of: int) -> list[Flowable]:

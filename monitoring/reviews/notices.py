@@ -2,21 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import timedelta
 
-from django.conf import settings
 from django.db import connection
-from django.db.models import Min, Q
-from django.db.models.functions import Coalesce, Greatest
+from django.db.models import Min
 from django.urls import reverse
 
 from monitoring.models import Review
+from monitoring.reviews.confirmations import lapsed_logs, time_allowed
 from monitoring.reviews.months import end_of, last_months, start_of
 from navmon import clock
 from navmon.accounts.access import MONITOR
 from navmon.accounts.history import recording
 from navmon.accounts.models import Organisation
-from navmon.records.models import Facility
 from navmon.records.models.notices import QueueEntryKind, Topic
 from navmon.records.notices import Notice, announce, mirror_entries
 from navmon.web.wording import count
@@ -35,10 +32,6 @@ def watch_reviews() -> None:
         mirror_entries(QueueEntryKind.REVIEW_OVERDUE, [*late, *_lapsed_logs()])
 
 
-def _time_allowed() -> timedelta:
-    return timedelta(days=settings.NAVMON_REVIEW_DAYS)
-
-
 def _unsigned_months() -> Iterator[tuple[Notice, bool]]:
     """Each unsigned month since an organisation came to navmon, and whether it is overdue."""
     months = last_months(MONTHS_WATCHED)
@@ -49,21 +42,12 @@ def _unsigned_months() -> Iterator[tuple[Notice, bool]]:
                 title = f"{owner}: the review of {month:%B %Y} is not signed off"
                 path = reverse("review", args=[owner.code, f"{month:%Y-%m}"])
                 notice = Notice(f"month:{month}", owner.pk, None, title, path)
-                yield notice, clock.now() > start_of(month) + _time_allowed()
+                yield notice, clock.now() > start_of(month) + time_allowed()
 
 
 def _lapsed_logs() -> Iterator[Notice]:
-    """One notice for each organisation with logs that have gone unconfirmed too long.
-
-    A log that was never confirmed counts from when it was added or began, whichever is later.
-    """
-    complete_until = Coalesce(
-        "log_confirmed_until", Greatest("created_at", "in_service_from", "log_from")
-    )
-    lapsed = Facility.objects.annotate(complete_until=complete_until).filter(
-        Q(retired_at=None) | Q(retired_at__gt=complete_until),
-        complete_until__lt=clock.now() - _time_allowed(),
-    )
+    """One notice for each organisation with logs that have gone unconfirmed too long."""
+    lapsed = lapsed_logs(clock.now())
     codes = defaultdict(list)
     for organisation_id, code in lapsed.order_by("code").values_list("organisation_id", "code"):
         codes[organisation_id].append(code)
@@ -74,7 +58,7 @@ def _lapsed_logs() -> Iterator[Notice]:
             key=f"logs:{clock.now():%Y-%m}:{len(listed)}",
             organisation_id=organisation_id,
             facility_id=None,
-            title=f"{count(len(listed), 'log')} not confirmed for over {_time_allowed().days} days",
+            title=f"{count(len(listed), 'log')} not confirmed for over {time_allowed().days} days",
             path=reverse("reviews"),
             detail=f"{named}. A feed that has stopped looks like perfect reliability.",
         )

@@ -1,21 +1,24 @@
 """Computes a month's figures, and how they differ from those that were signed off."""
 
 import math
-from datetime import date
+from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
+from monitoring.analysis.selectors import in_period
 from monitoring.models import Review
 from monitoring.reviews.months import end_of, start_of
-from monitoring.status.selectors import records_of
+from monitoring.status.selectors import pictures_of
 from navmon import clock
 from navmon.accounts.models import Organisation
-from navmon.stats.monitor import assess
+from navmon.records.models import Event
 from navmon.stats.periods import cut_period, figures
 
 AT_MONTH_END = ("state", "category", "mtbo_hours", "alert_hours", "target_hours")
 IN_THE_MONTH = ("operating_hours", "outages", "failures", "downtime_hours", "availability")
+# These end when somebody sees to the log, so their ending is no change in the month's figures.
+_NOT_COMPARED = {"log_unconfirmed", "feed_silent", "messages_refused", "rows_set_aside"}
 MonthFigures = dict[str, dict[str, Any]]
 
 
@@ -36,16 +39,32 @@ def month_figures(organisation: Organisation, month: date) -> MonthFigures:
     )
     first, last, now = clock.seconds(start), clock.seconds(end), clock.seconds(clock.now())
     found = {}
-    for facility, record in records_of(facilities.order_by("code")):
-        status = assess(record, min(now, last - 1)).status
+    as_of = min(clock.now(), end - timedelta(seconds=1))
+    for facility, record, status, concerns in pictures_of(facilities.order_by("code"), as_of):
         period = figures(cut_period(record.log, record.service, first, last, now).totals)
         confirmed = facility.log_confirmed_until or start
         found[facility.code] = {
             **{name: getattr(status, name) for name in AT_MONTH_END},
             **{name: getattr(period, name) for name in IN_THE_MONTH},
             "log_confirmed": confirmed >= min(end, facility.retired_at or end),
+            "concerns": concerns,
         }
     return found
+
+
+def withdrawals_and_failures(
+    organisation: Organisation, start: datetime, end: datetime
+) -> QuerySet[Event]:
+    """The faults of a period that the MTBO does not count, from the present log, oldest first.
+
+    Void ones are included, so that removing one does not take it out of the regulator's sight.
+    """
+    events = Event.objects.filter(
+        in_period(start, end),
+        facility__organisation=organisation,
+        kind__in=("withdrawal", "failure"),
+    )
+    return events.select_related("facility", "cause").order_by("start", "pk")
 
 
 def differences(review: Review, current: MonthFigures | None = None) -> list[ChangedFigure]:
@@ -62,6 +81,12 @@ def differences(review: Review, current: MonthFigures | None = None) -> list[Cha
             for name in AT_MONTH_END + IN_THE_MONTH
             if not _same(signed[name], now[name])
         ]
+        # A review that was signed without concerns says nothing about them.
+        if (
+            "concerns" in signed
+            and (set(signed["concerns"]) ^ set(now["concerns"])) - _NOT_COMPARED
+        ):
+            found.append(ChangedFigure(code, "concerns", signed["concerns"], now["concerns"]))
     return found
 
 

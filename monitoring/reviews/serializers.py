@@ -4,6 +4,8 @@ from rest_framework import serializers
 
 from monitoring.models import Review
 from monitoring.reviews import selectors
+from monitoring.reviews.months import end_of, start_of
+from navmon import clock
 from navmon.records.api.naming import facility_code
 from navmon.web.fields import Strict, StrictModel, Time
 
@@ -29,6 +31,9 @@ class ReviewSerializer(StrictModel[Review]):
 
 class ReviewDetailSerializer(ReviewSerializer):
     differences = serializers.SerializerMethodField(help_text="What has changed since.")
+    withdrawals_and_failures = serializers.SerializerMethodField(
+        help_text="The month's, from the present log."
+    )
 
     class Meta:
         model = Review
@@ -36,6 +41,21 @@ class ReviewDetailSerializer(ReviewSerializer):
 
     def get_differences(self, review: Review) -> list[dict[str, Any]]:
         return [difference._asdict() for difference in selectors.differences(review)]
+
+    def get_withdrawals_and_failures(self, review: Review) -> list[dict[str, Any]]:
+        month = start_of(review.month), end_of(review.month)
+        return [
+            {
+                "id": event.pk,
+                "facility": event.facility.code,
+                "kind": event.kind,
+                "start": clock.iso(event.start),
+                "end": event.end and clock.iso(event.end),
+                "routine": event.routine,
+                "voided": event.voided,
+            }
+            for event in selectors.withdrawals_and_failures(review.organisation, *month)
+        ]
 
 
 class Confirmation(Strict):

@@ -3,6 +3,7 @@ from functools import partial
 from typing import Any
 
 from django.contrib import messages
+from django.core.paginator import Paginator
 from django.db.models import Count, DateTimeField, Exists, F, Func, OuterRef, Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -12,8 +13,14 @@ from django.views.decorators.http import require_http_methods, require_safe
 from monitoring.models import Review
 from monitoring.reviews.forms import ConfirmForm, SignOffForm
 from monitoring.reviews.months import end_of, last_months, parse_month, start_of
-from monitoring.reviews.selectors import ChangedFigure, differences, month_figures
+from monitoring.reviews.selectors import (
+    ChangedFigure,
+    differences,
+    month_figures,
+    withdrawals_and_failures,
+)
 from monitoring.reviews.services import confirm, sign_off
+from monitoring.status.concern_texts import labels
 from navmon import clock
 from navmon.accounts.access import actor_of
 from navmon.accounts.models import Organisation, Role
@@ -82,6 +89,7 @@ _FIGURES: dict[str, tuple[str, Callable[[Any], str]]] = {
     "failures": ("Failures", str),
     "downtime_hours": ("Downtime", wording.duration),
     "availability": ("Availability", wording.availability),
+    "concerns": ("Concerns", lambda codes: labels(codes) or "none"),
     "in_review": ("Part of this review", lambda is_in: "yes" if is_in else "no"),
 }
 
@@ -106,6 +114,8 @@ def review_page(request: HttpRequest, code: str, month: str) -> HttpResponse:
     current = month_figures(organisation, first_day)
     shown = review.figures if review else current
     worst_first = sorted(shown.items(), key=lambda row: (STATES.index(row[1]["state"]), row[0]))
+    page = page_of(request, worst_first, size=200)
+    faults = withdrawals_and_failures(organisation, start_of(first_day), end_of(first_day))
     return form_page(
         request,
         SignOffForm(posted(request)),
@@ -116,7 +126,9 @@ def review_page(request: HttpRequest, code: str, month: str) -> HttpResponse:
         review=review,
         start=clock.iso(start_of(first_day)),
         end=clock.iso(end_of(first_day)),
-        page=page_of(request, worst_first, size=200),
+        page=page,
+        concerns=[code for _, row in page for code in row.get("concerns", ())],
+        faults=Paginator(faults, 100).get_page(request.GET.get("faults_page")),
         unconfirmed=sum(not row["log_confirmed"] for row in shown.values()),
         differences=list(map(_in_words, differences(review, current))) if review else [],
         may_sign=actor.holds(Role.REGULATOR, organisation.pk) and end_of(first_day) <= clock.now(),

@@ -19,7 +19,7 @@ from certification.snapshots import load_snapshots
 from monitoring.models import Status
 from monitoring.queue.open_events import watch_open_events
 from monitoring.status.breaches import breach_digest, store_breaches
-from monitoring.status.concerns import concerns_of
+from monitoring.status.concerns import find_concerns
 from monitoring.status.selectors import FIGURES
 from navmon import clock
 from navmon.accounts.access import MONITOR
@@ -53,17 +53,20 @@ def recompute(
         if not ids:
             return {}
         snapshots, now = load_snapshots(ids), clock.now()
-        records = [snapshot.record for snapshot in snapshots.values()]
-        assessments = dict(zip(snapshots, assess_all(records, clock.seconds(now)), strict=True))
+        records = {key: snapshot.record for key, snapshot in snapshots.items()}
+        assessed = assess_all(list(records.values()), clock.seconds(now))
+        assessments = dict(zip(records, assessed, strict=True))
 
         digests = {key: breach_digest(snapshots[key], assessments[key]) for key in ids}
         stored = dict(Status.objects.filter(pk__in=among(ids)).values_list("pk", "breach_digest"))
         changed = {key: assessments[key] for key in ids if digests[key] != stored.get(key)}
-        _store_statuses(assessments, digests, now)
         store_breaches(snapshots, changed, announce=announce)
         watch_open_events(snapshots, now)
         tests.refresh(snapshots, now, announce=announce)
         integrity.refresh(snapshots, now, announce=announce)
+        # Last, because concerns read what the steps above have stored.
+        concerns = find_concerns(records, assessments, now, integrity_is_stored=True)
+        _store_statuses(assessments, digests, concerns, now)
     return assessments
 
 
@@ -108,9 +111,12 @@ def _lock_and_unmark(ids: list[int], wait: bool) -> list[int]:
 
 
 def _store_statuses(
-    assessments: Mapping[int, Assessment], digests: Mapping[int, str], now: datetime
+    assessments: Mapping[int, Assessment],
+    digests: Mapping[int, str],
+    concerns: Mapping[int, list[str]],
+    now: datetime,
 ) -> None:
-    rows, concerns = [], concerns_of(assessments)
+    rows = []
     for key, assessment in assessments.items():
         status, timeline = assessment.status, assessment.timeline
         values = (

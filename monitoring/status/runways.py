@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
-from monitoring.status.selectors import assess_each
+from monitoring.status.concern_texts import in_order
+from monitoring.status.selectors import pictures_of
 from navmon.records.models import Facility
 from navmon.stats.advice import approach
 from navmon.stats.monitor import Status
@@ -24,6 +25,12 @@ class Runway:
     radiating: bool
     missing: list[str]  # subsystems that are not on record, or not in the user's organisations
     parts: list[tuple[Facility, Status]]
+    concerns_by_facility: dict[str, list[str]] = field(default_factory=dict)  # by its code
+
+    @property
+    def concerns(self) -> list[str]:
+        """Those of any of its subsystems."""
+        return in_order(code for codes in self.concerns_by_facility.values() for code in codes)
 
 
 def _designator(text: str) -> str:
@@ -34,11 +41,12 @@ def _designator(text: str) -> str:
 
 def runways(facilities: Iterable[Facility], as_of: datetime) -> list[Runway]:
     landing = (each for each in facilities if each.runway and each.subsystem in _SYSTEM_OF)
-    groups = defaultdict(list)
-    for facility, assessment in assess_each(landing, as_of):
-        if assessment.status.state != "retired":
+    groups, concerns = defaultdict(list), {}
+    for facility, _, status, own_concerns in pictures_of(landing, as_of):
+        if status.state != "retired":
             key = (facility.airport, _designator(facility.runway), _SYSTEM_OF[facility.subsystem])
-            groups[key].append((facility, assessment.status))
+            groups[key].append((facility, status))
+            concerns[facility.code] = own_concerns
 
     found = []
     for key, parts in sorted(groups.items()):
@@ -49,7 +57,8 @@ def runways(facilities: Iterable[Facility], as_of: datetime) -> list[Runway]:
         result = approach(*sides.values())
         radiating = all(any(status.radiating for status in side) for side in sides.values())
         missing = [subsystem for subsystem, side in sides.items() if not side]
+        own = {facility.code: concerns[facility.code] for facility, _ in parts}
         found.append(
-            Runway(*key, result.category, result.supported_category, radiating, missing, parts)
+            Runway(*key, result.category, result.supported_category, radiating, missing, parts, own)
         )
     return found

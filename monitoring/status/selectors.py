@@ -1,17 +1,20 @@
 """Computes statuses from the log, and finds stored ones that are out of date."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
 from datetime import datetime, timedelta
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.conf import settings
-from django.db.models import Q
+from django.db.models import Count, Q, QuerySet
 from django.db.models.functions import Now
 
 from certification.snapshots import load_snapshots
-from monitoring.status.concerns import concerns_of
+from monitoring.models import Status
+from monitoring.status.concern_texts import ANY
+from monitoring.status.concerns import concerns_of, find_concerns
 from navmon import clock
 from navmon.records.models import Facility
 from navmon.stats import monitor
@@ -33,6 +36,23 @@ def overdue(to_facility: str = "") -> Q:
     return not_swept | marked_long_ago
 
 
+def with_concern(code: str, to_status: str = "") -> Q:
+    """A filter for stored statuses that have this concern, or any."""
+    if code == ANY:
+        return Q(**{f"{to_status}concerns__len__gt": 0})
+    return Q(**{f"{to_status}concerns__contains": [code]})
+
+
+def count_concerns(statuses: QuerySet[Status]) -> Counter[str]:
+    """How many of these stored statuses have each concern, and how many have any."""
+    counts: Counter[str] = Counter()
+    for codes, many in (
+        statuses.filter(with_concern(ANY)).values_list("concerns").annotate(Count("pk"))
+    ):
+        counts.update(dict.fromkeys([ANY, *codes], many))
+    return counts
+
+
 def status_object(
     facility: Facility,
     as_of: datetime,
@@ -43,9 +63,9 @@ def status_object(
 ) -> dict[str, Any]:
     """The status as the API, the command line and a dossier give it.
 
-    Give `concerns` if they are at hand, to spare a query.
+    Give `concerns` if they are at hand, to spare computing them.
     """
-    concerns = concerns_of([facility.pk])[facility.pk] if concerns is None else concerns
+    concerns = concerns_of([facility.pk], as_of)[facility.pk] if concerns is None else concerns
     confirmed = facility.log_confirmed_until
     return {
         "facility": facility.code,
@@ -72,3 +92,25 @@ def assess_each(
     """Yields each facility with its assessment, computed from the log."""
     for facility, record in records_of(facilities):
         yield facility, monitor.assess(record, clock.seconds(as_of))
+
+
+class FacilityPicture(NamedTuple):
+    """A facility as of one time: its record, its MTBO status and its concerns."""
+
+    facility: Facility
+    record: FacilityRecord
+    status: monitor.Status
+    concerns: list[str]
+
+
+def pictures_of(facilities: Iterable[Facility], as_of: datetime) -> Iterator[FacilityPicture]:
+    """Computes each facility's status and concerns from the records, 500 at a time."""
+    remaining = records_of(facilities)
+    while chunk := list(islice(remaining, 500)):
+        records = {facility.pk: record for facility, record in chunk}
+        assessed = monitor.assess_all(list(records.values()), clock.seconds(as_of))
+        assessments = dict(zip(records, assessed, strict=True))
+        concerns = find_concerns(records, assessments, as_of)
+        for facility, record in chunk:
+            key = facility.pk
+            yield FacilityPicture(facility, record, assessments[key].status, concerns[key])

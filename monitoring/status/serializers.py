@@ -3,6 +3,7 @@ from typing import Any
 from rest_framework import serializers
 
 from monitoring.models import Breach, Status
+from monitoring.status.concern_texts import FILTER_CHOICES
 from monitoring.status.runways import SYSTEMS, Runway
 from monitoring.status.selectors import FIGURES, status_object
 from navmon.records.api.naming import facility_code
@@ -11,6 +12,7 @@ from navmon.web.fields import AsOf, StrictModel, Time
 
 class RunwayQuery(AsOf):
     airport = serializers.CharField(required=False, allow_blank=True)
+    concern = serializers.ChoiceField(FILTER_CHOICES, required=False, allow_blank=True)
 
 
 class RunwaySerializer(serializers.Serializer[Any]):
@@ -21,6 +23,9 @@ class RunwaySerializer(serializers.Serializer[Any]):
     supported_category = serializers.CharField(allow_null=True, help_text="By the estimates.")
     radiating = serializers.BooleanField()
     facilities = serializers.SerializerMethodField()
+    concerns = serializers.ListField(
+        child=serializers.CharField(), help_text="Those of any of its facilities."
+    )
 
     def get_facilities(self, runway: Runway) -> list[str]:
         return [facility.code for facility, _ in runway.parts]

@@ -135,6 +135,10 @@ class Timeline:
         """In service, with the signal off."""
         return self.service.start <= self.as_of < self.service.end and not self.radiating
 
+    def was_off_after(self, instant: int) -> bool:
+        """Whether an episode that began by `as_of` lasts past this instant."""
+        return bool(len(self.first)) and self.episode_end.item(-1) > instant
+
     def up_seconds(self, instant: int) -> int:
         """The clock's reading at an instant. It stands still outside service and after `as_of`."""
         instant = min(max(instant, self.service.start), self.horizon)

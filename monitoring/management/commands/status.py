@@ -4,8 +4,8 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
-from monitoring.status.concerns import concerns_of
-from monitoring.status.selectors import assess_each, status_object
+from monitoring.status.concern_texts import CONCERNS, in_order
+from monitoring.status.selectors import pictures_of, status_object
 from monitoring.status.serializers import StatusSerializer
 from navmon import clock
 from navmon.formats.spreadsheets.writing import guard
@@ -26,10 +26,9 @@ class Command(BaseCommand):
             as_of = clock.parse(options["as_of"]) if options["as_of"] else clock.now()
         except ValueError as error:
             raise CommandError(f"--as-of: {error}") from None
-        concerns = concerns_of(list(Facility.objects.values_list("pk", flat=True)))
         statuses = [
-            status_object(facility, as_of, assessment.status, concerns=concerns[facility.pk])
-            for facility, assessment in assess_each(Facility.objects.order_by("code"), as_of)
+            status_object(each.facility, as_of, each.status, concerns=each.concerns)
+            for each in pictures_of(Facility.objects.order_by("code"), as_of)
         ]
         if options["format"] == "json":
             self.stdout.write(json.dumps(statuses, indent=2))
@@ -42,6 +41,8 @@ class Command(BaseCommand):
             )
         elif statuses:
             self.stdout.write(f"As of {clock.readable(as_of)}\n{_table(statuses)}")
+            for code in in_order(code for each in statuses for code in each["concerns"]):
+                self.stdout.write(f"{code}: {CONCERNS[code].explanation}")
         else:
             self.stdout.write("There are no facilities yet. Add some with: navmon import")
 

@@ -10,8 +10,9 @@ from rest_framework.request import Request
 from monitoring.delivery.selectors import failing_deliveries
 from monitoring.models import Delivery, Status
 from monitoring.reports.api import AnyAccept
+from monitoring.status.concern_texts import CONCERNS
 from monitoring.status.health import check_health
-from monitoring.status.selectors import overdue
+from monitoring.status.selectors import count_concerns, overdue
 from navmon.accounts.api import ScopedViewSet
 from navmon.records.models import Facility, Notification, RecomputeMark
 from navmon.stats.monitor import STATES
@@ -27,6 +28,7 @@ class MetricsViewSet(ScopedViewSet):
         self.actor.require_admin()
         health = check_health()
         states = dict(Status.objects.values_list("state").annotate(many=Count("*")))
+        concerns = count_concerns(Status.objects.all())
         owed = Delivery.objects.filter(state=Delivery.State.PENDING).count()
         gauges: dict[str, dict[str, float]] = {
             "sweep_age_seconds": {"": health.sweep_age_seconds or 0},
@@ -40,6 +42,7 @@ class MetricsViewSet(ScopedViewSet):
             "notifications_owed": {"": owed + Notification.objects.filter(addressed=False).count()},
             "deliveries_failing": {"": failing_deliveries(self.actor).count()},
             "facilities": {f'{{state="{state}"}}': states.get(state, 0) for state in STATES},
+            "concerns": {f'{{concern="{code}"}}': concerns[code] for code in CONCERNS},
         }
         lines = []
         for name, samples in gauges.items():

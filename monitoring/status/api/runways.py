@@ -2,6 +2,7 @@ from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from monitoring.status.concern_texts import ANY
 from monitoring.status.runways import runways
 from monitoring.status.serializers import RunwayQuery, RunwaySerializer
 from navmon import clock
@@ -21,4 +22,6 @@ class RunwayViewSet(ScopedViewSet):
         if query.get("airport"):
             facilities = facilities.filter(airport=query["airport"])
         found = runways(facilities, query.get("as_of") or clock.now())
+        if concern := query.get("concern"):
+            found = [each for each in found if each.concerns and concern in (ANY, *each.concerns)]
         return Response({"results": RunwaySerializer(found, many=True).data, "next": None})

@@ -11,7 +11,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from monitoring.models import Breach, Status
-from monitoring.status.selectors import assess_each, overdue, status_object
+from monitoring.status.concern_texts import FILTER_CHOICES
+from monitoring.status.selectors import (
+    assess_each,
+    overdue,
+    pictures_of,
+    status_object,
+    with_concern,
+)
 from monitoring.status.serializers import BreachSerializer, StatusSerializer
 from navmon import clock
 from navmon.accounts.api import ScopedViewSet
@@ -30,6 +37,10 @@ class StatusFilter(FacilityFilter):
     facility = django_filters.CharFilter("facility__code")
     state = django_filters.ChoiceFilter(choices=[(state, state) for state in STATES])
     off_air = FlagFilter()
+    concern = django_filters.ChoiceFilter(choices=FILTER_CHOICES, method="by_concern")
+
+    def by_concern(self, rows: QuerySet[Status], name: str, value: str) -> QuerySet[Status]:
+        return rows.filter(with_concern(value))
 
 
 class StatusViewSet(mixins.ListModelMixin, ScopedViewSet):
@@ -50,8 +61,8 @@ class FacilityStatusViewSet(FacilityRoutes):
     def status(self, request: Request, code: str) -> Response:
         """Computed from the log, with today's corrections applied."""
         facility, moment = self.get_object(), as_of(request)
-        [(_, assessment)] = assess_each([facility], moment)
-        return Response(status_object(facility, moment, assessment.status))
+        [picture] = pictures_of([facility], moment)
+        return Response(status_object(facility, moment, picture.status, concerns=picture.concerns))
 
 
 class BreachFilter(ByFacility):

@@ -1,10 +1,13 @@
+from collections import defaultdict
+
 from django.db.models import Count, Min, Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
+from monitoring.status.concern_texts import ANY
 from monitoring.status.runways import runways
-from monitoring.status.selectors import overdue
+from monitoring.status.selectors import overdue, with_concern
 from monitoring.status.views.fleet import with_status
 from navmon import clock
 from navmon.accounts.access import actor_of
@@ -23,11 +26,26 @@ def airport_list(request: HttpRequest) -> HttpResponse:
         late=Count("pk", filter=overdue()),
     )
     page = page_of(request, airports.order_by("worst", "airport"))
+    concerned = facilities.filter(
+        with_concern(ANY, "status__"), airport__in=[row["airport"] for row in page]
+    )
+    concerns = defaultdict(list)
+    for airport, codes in concerned.values_list("airport", "status__concerns").distinct():
+        concerns[airport] += codes
     rows = [
-        {**row, "state": None if row["worst"] is None else STATES[int(row["worst"])]}
+        {
+            **row,
+            "state": None if row["worst"] is None else STATES[int(row["worst"])],
+            "concerns": concerns[row["airport"]],
+        }
         for row in page
     ]
-    context = {"page": page, "rows": rows, "overdue": any(row["late"] for row in rows)}
+    context = {
+        "page": page,
+        "rows": rows,
+        "concerns": [code for row in rows for code in row["concerns"]],
+        "overdue": any(row["late"] for row in rows),
+    }
     return render(request, "monitoring/status/airports.html", context)
 
 

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_safe
 from certification.snapshots import load_record
 from monitoring.queue.selectors import briefing_for
 from monitoring.status.charts import estimate_figure
-from monitoring.status.concerns import concerns_of
+from monitoring.status.concerns import find_concerns
 from monitoring.status.forms import AsOfForm
 from monitoring.status.selectors import overdue
 from navmon import clock
@@ -22,7 +22,7 @@ from navmon.stats import workings
 from navmon.stats.approvals import FacilityRecord
 from navmon.stats.classification import classify_events
 from navmon.stats.estimator import WINDOWS
-from navmon.stats.monitor import status_with_window
+from navmon.stats.monitor import assess, status_with_window
 from navmon.web.paging import page_of
 
 
@@ -47,14 +47,16 @@ def facility_page(request: HttpRequest, code: str) -> HttpResponse:
     hiding = sorted(hidden_by, key=lambda event_id: -len(hidden_by[event_id]))[:5]
     hiders = events.in_bulk(hiding)
     breaches = facility.breaches.select_related("decision").order_by("-opened_at", "level")
+    assessment = assess(record, instant)
+    concerns = find_concerns({facility.pk: record}, {facility.pk: assessment}, as_of)
     context = {
         "facility": facility,
         "form": form,
         "as_of": as_of,
         "status": briefing.status,
-        "off_air": record.timeline(instant).off_air,
+        "off_air": assessment.timeline.off_air,
         "briefing": briefing,
-        "concerns": concerns_of([facility.pk])[facility.pk],
+        "concerns": concerns[facility.pk],
         "overdue": Facility.objects.filter(overdue(), pk=facility.pk).exists(),
         "page": page,
         "remarks": [remark_on(event, classification) for event in page],

@@ -9,7 +9,9 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
 from monitoring.exchange.selectors import waiting_rows
-from monitoring.status.selectors import overdue
+from monitoring.models import Status
+from monitoring.status.concern_texts import CONCERNS, FILTER_CHOICES, in_order
+from monitoring.status.selectors import count_concerns, overdue, with_concern
 from navmon.accounts.access import actor_of
 from navmon.records.filters import FacilityFilter
 from navmon.records.models import Facility
@@ -26,6 +28,10 @@ def home(request: HttpRequest) -> HttpResponse:
 @require_safe
 def fleet(request: HttpRequest) -> HttpResponse:
     facilities = FacilityFilter(request.GET, actor_of(request).visible(Facility.objects.all())).qs
+    concern = request.GET.get("concern", "")
+    concerns = count_concerns(Status.objects.filter(facility__in=facilities))
+    if concern in dict(FILTER_CHOICES):
+        facilities = facilities.filter(with_concern(concern, "status__"))
     groups = list(
         facilities.values_list("status__state", "status__off_air").annotate(
             Count("pk"), late=Count("pk", filter=overdue())
@@ -53,6 +59,9 @@ def fleet(request: HttpRequest) -> HttpResponse:
         "total": by_state.total(),
         "off_air": sum(many for _, is_off, many, _ in groups if is_off),
         "overdue": sum(late for *_, late in groups),
+        "concern_counts": [(code, label, concerns[code]) for code, label in FILTER_CHOICES],
+        "present_concerns": [(CONCERNS[code], concerns[code]) for code in in_order(concerns)],
+        "unknown_concern": concern and concern not in dict(FILTER_CHOICES),
         "subsystems": Subsystem,
         "rows_set_aside": waiting_rows(actor_of(request)).count(),
     }

@@ -1,6 +1,7 @@
 import pytest
 
 from certification.decisions.services import decide
+from tests.certification.integrity import analysed
 from tests.monitoring.documents import NAMES, facility_with_rulings, pdf_text
 from tests.support import at, certified, facility, iso
 
@@ -32,3 +33,15 @@ def test_a_reason_longer_than_a_page_is_printed_whole(viewer, regulator):
     reason = "停電 " * 600 + "The end"
     decide(actor=regulator, facility=certified(), action="keep", effective_at=at(1), reason=reason)
     assert "The end" in pdf_text(viewer, "facilities/LOC")
+
+
+def test_a_report_gives_the_integrity_risk_as_of_its_time(viewer):
+    analysed.accepted(certified(equipment_type=analysed.TYPE))
+    certified("BARE")
+    for route in ("facilities/LOC", "organisations/ORG"):
+        # The hazard is 2e-14 × hours².
+        early, late = (pdf_text(viewer, route, {"as_of": iso(h)}).lower() for h in (50, 200))
+        assert all(part in early for part in ("5.00e-11", "5.00e-10", "within the limit"))
+        assert all(part in late for part in ("8.00e-10", "over the limit", "end-to-end"))
+    assert "1 facility has no accepted analysis" in pdf_text(viewer, "organisations/ORG")
+    assert "its risk is not known" in pdf_text(viewer, "facilities/BARE")
