@@ -23,6 +23,11 @@ def end_of(month: date) -> datetime:
     return start_of(month.replace(day=1) + timedelta(days=32))
 
 
+def last_instant(month: date) -> datetime:
+    """The month's last second, or now if that is earlier."""
+    return min(clock.now(), end_of(month) - timedelta(seconds=1))
+
+
 def month_before(day: date) -> date:
     return (day.replace(day=1) - timedelta(days=1)).replace(day=1)
 

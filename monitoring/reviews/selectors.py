@@ -1,14 +1,14 @@
 """Computes a month's figures, and how they differ from those that were signed off."""
 
 import math
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from django.db.models import Q, QuerySet
 
 from monitoring.analysis.selectors import in_period
 from monitoring.models import Review
-from monitoring.reviews.months import end_of, start_of
+from monitoring.reviews.months import end_of, last_instant, start_of
 from monitoring.status.selectors import pictures_of
 from navmon import clock
 from navmon.accounts.models import Organisation
@@ -39,7 +39,7 @@ def month_figures(organisation: Organisation, month: date) -> MonthFigures:
     )
     first, last, now = clock.seconds(start), clock.seconds(end), clock.seconds(clock.now())
     found = {}
-    as_of = min(clock.now(), end - timedelta(seconds=1))
+    as_of = last_instant(month)
     for facility, record, status, concerns in pictures_of(facilities.order_by("code"), as_of):
         period = figures(cut_period(record.log, record.service, first, last, now).totals)
         confirmed = facility.log_confirmed_until or start

@@ -12,7 +12,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from monitoring.models import Review
 from monitoring.reviews.forms import ConfirmForm, SignOffForm
-from monitoring.reviews.months import end_of, last_months, parse_month, start_of
+from monitoring.reviews.months import end_of, last_instant, last_months, parse_month, start_of
 from monitoring.reviews.selectors import (
     ChangedFigure,
     differences,
@@ -128,6 +128,7 @@ def review_page(request: HttpRequest, code: str, month: str) -> HttpResponse:
         end=clock.iso(end_of(first_day)),
         page=page,
         concerns=[code for _, row in page for code in row.get("concerns", ())],
+        concerns_as_of=last_instant(first_day),
         faults=Paginator(faults, 100).get_page(request.GET.get("faults_page")),
         unconfirmed=sum(not row["log_confirmed"] for row in shown.values()),
         differences=list(map(_in_words, differences(review, current))) if review else [],

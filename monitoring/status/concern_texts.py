@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
 
 from django.urls import reverse
+
+from navmon import clock
 
 
 @dataclass(frozen=True)
@@ -16,9 +19,13 @@ class Concern:
     ending: str = ""  # follows the route's address. With `{code}`, the route takes no argument.
     tone: str = "warn"
 
-    def address(self, facility_code: str) -> str:
+    def address(self, facility_code: str, as_of: datetime | None = None) -> str:
+        """The page with its records. Give `as_of` for a concern of another time than now."""
         arguments = [] if "{code}" in self.ending else [facility_code]
-        return reverse(self.route, args=arguments) + self.ending.format(code=facility_code)
+        time = clock.iso(as_of or clock.now())
+        query = f"?as_of={time.removesuffix('Z')}" if as_of and self.route == "facility" else ""
+        ending = self.ending.format(code=facility_code, time=time)
+        return reverse(self.route, args=arguments) + query + ending
 
 
 _LISTED = (
@@ -75,9 +82,9 @@ _LISTED = (
         "Event open too long",
         "An event has gone on too long. Either the fault remains, or nobody closed the event. "
         "While the log has the signal off, no further outage is counted.",
-        "See the open events",
-        "events",
-        "?facility={code}&open=true",
+        "See the event",
+        "period-events",
+        "?facility={code}&from={time}&to={time}",
     ),
     Concern(
         "log_unconfirmed",

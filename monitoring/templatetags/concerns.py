@@ -1,4 +1,4 @@
-"""Template filters that show concerns."""
+"""Template filters and tags that show concerns."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -17,9 +17,10 @@ def as_concerns(codes: Iterable[str] | None) -> list[Concern]:
     return [CONCERNS[code] for code in in_order(codes or ())]
 
 
-@register.filter
-def address_for(concern: Concern, facility_code: str) -> str:
-    return concern.address(facility_code)
+@register.simple_tag(takes_context=True)
+def concern_address(context: Any, concern: Concern, facility_code: str) -> str:
+    """A page that shows the concerns of another time than now gives it as `concerns_as_of`."""
+    return concern.address(facility_code, context.get("concerns_as_of"))
 
 
 @register.filter

@@ -65,8 +65,9 @@ def last_failures(
     times = np.concatenate((repairs, events.start[is_failure_event]))
     facility = np.concatenate((repaired, logs.facility[is_failure_event]))
 
-    service = np.array([(each.service.start, each.service.end) for each in timelines])[facility]
-    counts = (times >= service[:, 0]) & (times < service[:, 1]) & (times <= as_of)
+    since = np.array([each.service.start for each in timelines])
+    until = np.array([min(each.service.end, as_of + 1) for each in timelines])
+    counts = (times >= since[facility]) & (times < until[facility])
     times, facility = times[counts], facility[counts]
     # One key sorts by facility and then by time. A stable sort is quick on two sorted runs.
     span = as_of - times.min(initial=as_of) + 1
@@ -83,12 +84,12 @@ def _repairs(
     events: Log, timelines: Sequence[Timeline], routine: Collection[int], signal_off: Flags
 ) -> tuple[Ints, Ints]:
     """For each episode: when its first fault began (NEVER if it has none), and its facility."""
-    off = events.where(signal_off & (events.start <= timelines[0].as_of))
+    off = (signal_off & (events.start <= timelines[0].as_of)).nonzero()[0]
     firsts = [each.first for each in timelines]
     facility = _owners(firsts)
     events_before = np.cumsum([0, *(len(each.signal_off.ids) for each in timelines)])
-    is_fault = (off.kind != SCHEDULED) & ~np.isin(off.ids, list(routine))
-    starts = np.where(is_fault, off.start, NEVER)
+    is_fault = (events.kind != SCHEDULED) & ~np.isin(events.ids, list(routine))
+    starts = np.where(is_fault, events.start, NEVER)[off]
     return np.minimum.reduceat(starts, np.concatenate(firsts) + events_before[facility]), facility
 
 

@@ -57,6 +57,7 @@ def facility_page(request: HttpRequest, code: str) -> HttpResponse:
         "off_air": assessment.timeline.off_air,
         "briefing": briefing,
         "concerns": concerns[facility.pk],
+        "concerns_as_of": as_of if request.GET.get("as_of") else None,
         "overdue": Facility.objects.filter(overdue(), pk=facility.pk).exists(),
         "page": page,
         "remarks": [remark_on(event, classification) for event in page],

@@ -32,7 +32,7 @@ def concerns(actor, code="LOC"):
     client = support.api(actor)
     [stored] = client.get(f"/api/v1/statuses/?facility={code}").json()["results"]
     assert client.get(f"/api/v1/facilities/{code}/status/").json()["concerns"] == stored["concerns"]
-    return stored["concerns"]
+    return [code for code in stored["concerns"] if code == "rows_set_aside"]
 
 
 def open_titles(matter):

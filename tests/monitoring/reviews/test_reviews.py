@@ -83,6 +83,7 @@ def test_a_correction_after_the_sign_off_is_shown_as_a_difference(regulator):
         "mtbo_hours": (5000, 4020),
         "outages": (0, 1),
         "failures": (0, 1),
+        "concerns": ([], ["one_outage_from_alert"]),
     }
     assert "<strong>4,020.0 h" in pages(regulator).get("/reviews/ORG/2015-01/").text
     assert "Log changed since" in pages(regulator).get("/reviews/").text

@@ -229,3 +229,16 @@ def test_finding_concerns_takes_the_same_queries_for_any_fleet(db):
 
     analysed.accepted(certified(equipment_type=analysed.TYPE))
     assert queries("A") == queries("BCDEF")
+
+
+def test_a_past_concern_links_to_the_records_of_its_time(viewer):
+    loc, client = certified(), pages(viewer)
+    long = event(loc, 100, 2000)
+    event(loc, 3000)
+    page = client.get("/facilities/LOC/", {"as_of": "2015-02-01T00:00"}).text
+
+    def follow(text):
+        return client.get(html.unescape(re.search(f'href="([^"#]+)[^"]*">{text}<', page)[1]))
+
+    assert [remark.event for remark in follow("See the event").context["remarks"]] == [long]
+    assert follow("See the arithmetic").context["as_of"] == at(744)
