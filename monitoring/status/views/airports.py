@@ -29,7 +29,7 @@ def airport_list(request: HttpRequest) -> HttpResponse:
     concerned = facilities.filter(
         with_concern(ANY, "status__"), airport__in=[row["airport"] for row in page]
     )
-    concerns = defaultdict(list)
+    concerns: dict[str, list[str]] = defaultdict(list)
     for airport, codes in concerned.values_list("airport", "status__concerns").distinct():
         concerns[airport] += codes
     rows = [
