@@ -1,6 +1,7 @@
 """Gathers the models of this app's features, because Django looks for them here."""
 
-from certification.certificates.models import Certificate, Evidence
+from certification.certificates.models import Certificate, EarlierRequirement, Evidence
+from certification.certificates.signing_key import SigningKey
 from certification.decisions.models import Decision
 from certification.repairs.models import Embodiment, Modification, Restoration
 from certification.sequential.models import (
@@ -15,6 +16,7 @@ __all__ = [
     "Certificate",
     "ClassMember",
     "Decision",
+    "EarlierRequirement",
     "Embodiment",
     "Evidence",
     "FacilityClass",
@@ -23,4 +25,5 @@ __all__ = [
     "Progress",
     "Restoration",
     "SequentialTest",
+    "SigningKey",
 ]

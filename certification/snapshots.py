@@ -16,6 +16,7 @@ _FACILITY = (
     *("id", "code", "organisation_id", "equipment_type_id", "window"),
     *("subsystem", "category", "required_mtbo_hours", "target_mtbo_hours"),
     *("in_service_from", "log_from", "retired_at", "radiating_share"),
+    *("earlier_requirement__category_sought", "earlier_requirement__targets"),
 )
 _CERTIFICATE = ("route", "category", "required_mtbo_hours", "observed_hours", "observed_outages")
 
@@ -49,7 +50,12 @@ def load_snapshots(facility_ids: Collection[int]) -> dict[int, FacilitySnapshot]
         service_start = row.log_from or row.in_service_from
         record = approvals.FacilityRecord(
             Requirement(
-                row.subsystem, row.category, row.required_mtbo_hours, row.target_mtbo_hours
+                row.subsystem,
+                row.category,
+                row.required_mtbo_hours,
+                row.target_mtbo_hours,
+                row.earlier_requirement__category_sought,
+                tuple((row.earlier_requirement__targets or {}).items()),
             ),
             service_between(service_start, row.retired_at, row.radiating_share),
             row.window,

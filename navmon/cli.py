@@ -20,7 +20,8 @@ usage: navmon COMMAND [options]
   import     read facilities or events from a file
   status     print every facility's status
   recompute  bring every stored status up to date
-  verify     recompute a dossier; needs no database
+  verify     recompute a dossier and check its signature; needs no database
+  signingkey print the public key that checks dossiers, or replace the key
   backup     write the whole database to a file
   restore    read a backup into a database that holds no data
 

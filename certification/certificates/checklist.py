@@ -10,6 +10,7 @@ from certification.certificates.models import (
     INSTALLATION_ITEMS,
     SOFTWARE_LEVELS,
     Item,
+    Severity,
 )
 from certification.models import Evidence
 from navmon.records.models import Facility
@@ -37,6 +38,10 @@ class ChecklistLine:
     @property
     def approval(self) -> str:
         return "installation" if self.item in INSTALLATION_ITEMS else "type"
+
+    @property
+    def cautions(self) -> list[str]:
+        return [text for each in self.documents if (text := severity_caution(each))]
 
     @property
     def gap(self) -> str:
@@ -78,6 +83,30 @@ def shortfall(evidence: Evidence, required_mtbo_hours: float) -> str:
                 f"mitigation justifies {evidence.assurance_level}"
             )
     return ""
+
+
+def severity_caution(evidence: Evidence) -> str:
+    """A sentence if the document gives a severity class other than 1. Otherwise empty.
+
+    navmon cannot know which functions a document covers, so this does not make it insufficient.
+    """
+    if evidence.severity_class in (None, Severity.ACCIDENT):
+        return ""
+    text = (
+        f"{Item(evidence.item).label}: “{evidence}” gives severity class "
+        f"{evidence.severity_class}, but an integrity failure is class 1 (EUR Doc 016, B.3)."
+    )
+    if evidence.item in LEVELS:
+        text += " Check that no failure of this part can lead to false guidance."
+    return text
+
+
+def severity_cautions(facility: Facility, as_of: datetime) -> list[str]:
+    """The cautions of the accepted documents."""
+    if facility.equipment_type_id is None:  # only evidence for a type has a severity class
+        return []
+    accepted = evidence_for(facility, as_of).filter(accepted_at__isnull=False)
+    return [text for each in accepted if (text := severity_caution(each))]
 
 
 def checklist(

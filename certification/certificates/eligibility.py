@@ -4,13 +4,14 @@ Only tests and certificates that the actor may see count. Another organisation's
 outside evidence.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
+from certification.certificates.cautions_from_tests import basis_cautions, own_test_cautions
 from certification.certificates.checklist import outside_tests
 from certification.certificates.models import Route
-from certification.models import Certificate, Participant, SequentialTest
+from certification.models import Certificate, SequentialTest
 from certification.repairs.fitted_modifications import major_fittings
 from certification.sequential.models import PlanName
 from certification.sequential.selectors import SequentialResult, load_members, results_of
@@ -259,7 +260,7 @@ def assess_fast_track(
         conditions=[*best.conditions, proven, *modified],
         test=best.test,
         basis=best.basis | {"proving_run": proving_figures},
-        cautions=_rejected_test_cautions(application),
+        cautions=own_test_cautions(facility, application.as_of),
     )
 
 
@@ -292,20 +293,6 @@ def _proving_run(application: Application) -> tuple[RouteCondition, dict[str, fl
     return RouteCondition(run.complete, text), figures
 
 
-def _rejected_test_cautions(application: Application) -> list[str]:
-    """One caution for each rejected test of the facility. These do not close the fast track."""
-    facility = application.facility
-    participations = Participant.objects.filter(facility=facility, removed_at=None)
-    tests = SequentialTest.objects.filter(
-        pk__in=participations.values("test"), voided=False
-    ).order_by("pk")
-    return [
-        f"{facility} was in a test that failed. {_accepted(result).text}"
-        for result in results_of(list(tests), application.as_of)
-        if result.verdict.decision == REJECT
-    ]
-
-
 def assess_routes(application: Application) -> list[RouteAssessment]:
     """Each of the facility's tests, the fast track, and whether an intermediate test may start."""
     facility, as_of = application.facility, application.as_of
@@ -318,8 +305,17 @@ def assess_routes(application: Application) -> list[RouteAssessment]:
         no_test = RouteCondition(False, f"{facility} is in no test.")
         by_test = [RouteAssessment(Route.TEST, [no_test])]
     certified_type = type_certified(application.actor, facility, as_of)
+    routes = [*by_test, assess_fast_track(application)]
     return [
-        *by_test,
-        assess_fast_track(application),
+        *(_with_basis_cautions(application, each) for each in routes),
         RouteAssessment(PlanName.INTERMEDIATE, [certified_type]),
     ]
+
+
+def _with_basis_cautions(application: Application, assessment: RouteAssessment) -> RouteAssessment:
+    if not (assessment.test or assessment.open):
+        return assessment
+    more = basis_cautions(
+        application.facility, assessment.route, assessment.test, application.as_of
+    )
+    return replace(assessment, cautions=assessment.cautions + more)

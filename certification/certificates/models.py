@@ -16,18 +16,21 @@ HARDWARE_LEVELS = ("A", "B", "C", "D", "E")
 
 
 class Item(models.TextChoices):
+    ANNEX_10_COMPLIANCE = "annex_10_compliance", "Annex 10 compliance"
     DESIGN_MTBO = "design_mtbo", "Design MTBO"
     INTEGRITY_ANALYSIS = "integrity_analysis", "Integrity analysis"
     SOFTWARE_ASSURANCE = "software_assurance", "Software assurance level"
     HARDWARE_ASSURANCE = "hardware_assurance", "Hardware assurance level"
+    OPERATIONAL_EVALUATION = "operational_evaluation", "Operational evaluation"
     QUALITY_PROCEDURES = "quality_procedures", "Quality procedures"
     FACTORY_TESTS = "factory_tests", "Factory tests"
+    SITING = "siting", "Siting"
     GROUND_CHECK = "ground_check", "Ground check"
     FLIGHT_CHECK = "flight_check", "Flight check"
     OUTSIDE_TEST = "outside_test", "90% test accepted elsewhere"
 
 
-INSTALLATION_ITEMS = (Item.FACTORY_TESTS, Item.GROUND_CHECK, Item.FLIGHT_CHECK)
+INSTALLATION_ITEMS = (Item.FACTORY_TESTS, Item.SITING, Item.GROUND_CHECK, Item.FLIGHT_CHECK)
 
 
 class Severity(models.IntegerChoices):
@@ -54,7 +57,7 @@ class Evidence(Recorded):
         EquipmentType, models.PROTECT, null=True, editable=False, related_name="evidence"
     )
     subsystem = models.CharField(max_length=12, choices=Subsystem, editable=False)
-    item = models.CharField(max_length=20, choices=Item)
+    item = models.CharField(max_length=30, choices=Item)
     reference = models.CharField(
         "document reference", max_length=300, help_text="Its issuer, number and issue."
     )
@@ -184,6 +187,31 @@ class Certificate(Recorded):
         return reverse("certificate", args=[self.pk])
 
     @property
+    def cautions(self) -> list[str]:
+        """As recorded at issue."""
+        return self.basis.get("cautions", [])
+
+    @property
     def initial_mtbo_hours(self) -> float:
         observed = (self.observed_hours, self.observed_outages)
         return float(initial_mtbo(self.route, self.required_mtbo_hours, *observed))
+
+
+class EarlierRequirement(Recorded):
+    """What was asked of a facility before a certificate changed its category."""
+
+    organisation_path = "facility__organisation"
+
+    facility = models.OneToOneField(Facility, models.PROTECT, related_name="earlier_requirement")
+    category_sought = models.CharField(  # noqa: DJ001
+        max_length=8,
+        choices=CATEGORY_CHOICES,
+        null=True,
+        help_text="Its category before the first certificate. Null while it has no certificate.",
+    )
+    targets = models.JSONField(
+        default=dict, help_text="Its own target in hours, for each other category that had one."
+    )
+
+    def __str__(self) -> str:
+        return f"Earlier requirement of {self.facility}"

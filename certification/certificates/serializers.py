@@ -2,7 +2,7 @@ from rest_framework import serializers
 
 from certification.certificates import checklist
 from certification.certificates.models import Item
-from certification.models import Certificate, Evidence
+from certification.models import Certificate, Evidence, SigningKey
 from navmon.records.api.naming import facility_code
 from navmon.stats.levels import CATEGORIES
 from navmon.web.fields import AsOf, Strict, StrictModel, Time
@@ -49,6 +49,7 @@ class ChecklistLineSerializer(Strict):
     approval = serializers.ChoiceField(["type", "installation"])
     state = serializers.ChoiceField(checklist.STATES)
     shortfall = serializers.CharField(allow_blank=True)
+    cautions = serializers.ListField(child=serializers.CharField())
     documents = EvidenceSerializer(many=True)
 
 
@@ -58,6 +59,10 @@ class ReadinessSerializer(Strict):
     category = serializers.CharField(allow_null=True)
     required_mtbo_hours = serializers.FloatField()
     routes = WaySerializer(many=True)
+    cautions = serializers.ListField(
+        child=serializers.CharField(),
+        help_text="Those that the facility's own past would give a certificate.",
+    )
     checklist = ChecklistLineSerializer(many=True)
     recertification_for = serializers.ListField(
         child=serializers.CharField(), help_text="Fitted modifications that still call for one."
@@ -78,9 +83,24 @@ class CertificateSerializer(StrictModel[Certificate]):
         help_text="As they stood at issue: `test`, `proving_run`, `outside_test`, `conditions`, "
         "`cautions` and `missing_evidence`.",
     )
+    cautions = serializers.ListField(
+        child=serializers.CharField(),
+        read_only=True,
+        help_text="What its reader should know, as recorded at issue. They do not prevent it.",
+    )
     initial_mtbo_hours = serializers.FloatField(read_only=True)
     issued_by = serializers.CharField(read_only=True)
 
     class Meta:
         model = Certificate
         fields = "__all__"
+
+
+class SigningKeySerializer(StrictModel[SigningKey]):
+    public_key = serializers.CharField(
+        read_only=True, help_text="Ed25519, in hexadecimal, as `navmon verify --key` takes it."
+    )
+
+    class Meta:
+        model = SigningKey
+        fields = ["public_key", "current", "created_at", "replaced_at", "replacement_reason"]

@@ -2,7 +2,8 @@ from django.urls import path
 
 from certification.certificates.api.certificates import CertificateViewSet
 from certification.certificates.api.evidence import EvidenceViewSet, ReadinessViewSet
-from certification.certificates.views import certificates, evidence, facility
+from certification.certificates.api.signing_keys import SigningKeyViewSet
+from certification.certificates.views import certificates, evidence, facility, signing_keys
 from navmon.web.api import api_routes
 
 urlpatterns = [
@@ -16,9 +17,11 @@ urlpatterns = [
     ),
     path("evidence/<int:pk>/accept/", evidence.accept_evidence, name="evidence-accept"),
     path("evidence/<int:pk>/void/", evidence.void_evidence, name="evidence-void"),
+    path("signing-keys/", signing_keys.index, name="signing-keys"),
     api_routes(
         ("certificates", CertificateViewSet, "certificate"),
         ("evidence", EvidenceViewSet, "evidence"),
         ("facilities", ReadinessViewSet, "facility"),
+        ("signing-keys", SigningKeyViewSet, "signing-key"),
     ),
 ]

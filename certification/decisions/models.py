@@ -29,6 +29,13 @@ class Decision(Recorded):
         blank=True,
         help_text="Needed to recategorise. Restoring goes to the certified one by default.",
     )
+    raised_by_default_from = models.CharField(  # noqa: DJ001
+        max_length=8,
+        choices=CATEGORY_CHOICES,
+        null=True,
+        editable=False,
+        help_text="The category before, if a restore had several to choose from and named none.",
+    )
     effective_at = models.DateTimeField()
     reason = models.TextField(max_length=2000)
     decided_by = models.ForeignKey(User, models.PROTECT, related_name="+", editable=False)
@@ -45,3 +52,14 @@ class Decision(Recorded):
     def __str__(self) -> str:
         named = self.category and self.action in (Action.RECATEGORISE, Action.RESTORE)
         return self.get_action_display() + (f" to category {self.category}" if named else "")
+
+    @property
+    def warnings(self) -> list[dict[str, str]]:
+        if self.raised_by_default_from is None:
+            return []
+        message = (
+            f"No category was given, so this raised the category from "
+            f"{self.raised_by_default_from} to the certified {self.category}. If that was not "
+            "meant, recategorise the facility."
+        )
+        return [{"code": "category_raised_by_default", "message": message}]

@@ -12,7 +12,7 @@ from navmon.records.locks import lock_facility
 from navmon.records.models import Facility
 from navmon.records.recompute import recompute_now
 from navmon.stats.approvals import ApprovalInForce
-from navmon.stats.levels import rank
+from navmon.stats.levels import CATEGORIES, rank
 
 
 def decide(
@@ -40,10 +40,20 @@ def decide(
         _check_date(decision)
         approval = load_record(facility).standing(clock.seconds(effective_at))
         decision.category = _category_after(decision, approval)
+        if action == Action.RESTORE and not category and len(restorable_categories(approval)) > 1:
+            decision.raised_by_default_from = approval.category
         recompute_now([facility.pk])  # store the alerts first, so that the decision answers them
         decision.save()
         recompute_now([facility.pk])  # the regulator's next page shows the result
     return decision
+
+
+def restorable_categories(approval: ApprovalInForce) -> tuple[str, ...]:
+    """The categories that a restore can go to without lowering the one in force, lowest first."""
+    if approval.certificate is None or approval.category is None:
+        return ()
+    lowest = rank(approval.category) + (0 if approval.suspended else 1)
+    return CATEGORIES[lowest : rank(approval.certificate.category) + 1]
 
 
 def _check_date(decision: Decision) -> None:

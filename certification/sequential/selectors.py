@@ -109,6 +109,28 @@ class SequentialResult:
             if actor.holds(Role.VIEWER, member.facility.organisation_id)
         ]
 
+    def _members_before(self, change: datetime) -> list[Participant]:
+        return [
+            each
+            for each in self.participants
+            if (each.added_at is None or each.added_at < change)
+            and (each.removed_at is None or each.removed_at >= change)
+        ]
+
+    @cached_property
+    def discordant_at_removal(self) -> set[int]:
+        """The facility ids of the removed members that were discordant when they were removed."""
+        flagged = set()
+        for each in self.participants:
+            if each.removed_at is not None and each in (
+                before := self._members_before(each.removed_at)
+            ):
+                evidence = discordancy.evidence_by_member(self._pool(before, each.removed_at))
+                own = next(member for member in evidence if member.code == each.facility.code)
+                if own.discordant_since is not None:
+                    flagged.add(each.facility_id)
+        return flagged
+
     @cached_property
     def first_flagged_at(self) -> int | None:
         """When a member was first flagged discordant, or None.
@@ -118,13 +140,7 @@ class SequentialResult:
         pools = [self.pool]
         changes = {when for each in self.participants for when in (each.added_at, each.removed_at)}
         for change in filter(None, changes):
-            before = [
-                each
-                for each in self.participants
-                if (each.added_at is None or each.added_at < change)
-                and (each.removed_at is None or each.removed_at >= change)
-            ]
-            if before:
+            if before := self._members_before(change):
                 pools.append(self._pool(before, min(change, self.as_of)))
         flags = [
             each.discordant_since for pool in pools for each in discordancy.evidence_by_member(pool)

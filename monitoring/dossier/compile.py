@@ -8,11 +8,23 @@ from django.db import connection, transaction
 from django.db.models import Q
 
 from certification.certificates.serializers import CertificateSerializer
+from certification.certificates.services.signing_keys import private_key
 from certification.decisions.serializers import DecisionSerializer
+from certification.disclosures import Disclosure, DisclosureKind, disclosures_of
 from certification.models import SequentialTest
 from certification.sequential.replay_input import replay_input_of, sees_every_member
 from certification.snapshots import load_record
-from monitoring.dossier.format import FORMAT, VERSION, breach_objects, differs_from_test
+from monitoring.dossier.corrections import corrections_of
+from monitoring.dossier.format import (
+    FORMAT,
+    SIGNED_VERSION,
+    VERSION,
+    breach_objects,
+    differs_from_test,
+    encode,
+)
+from monitoring.dossier.integrity import integrity_section
+from monitoring.dossier.signature import sign
 from monitoring.status.selectors import status_object
 from navmon import clock
 from navmon.accounts.access import Actor
@@ -26,14 +38,25 @@ from navmon.stats.periods import whole_record
 from navmon.stats.replay import replay
 
 
-def compile_dossier(actor: Actor, facility: Facility, as_of: datetime) -> dict[str, Any]:
+def dossier_file(actor: Actor, facility: Facility, as_of: datetime, version: int) -> bytes:
+    dossier = compile_dossier(actor, facility, as_of, version)
+    return sign(dossier, private_key()) if version == SIGNED_VERSION else encode(dossier)
+
+
+def compile_dossier(
+    actor: Actor, facility: Facility, as_of: datetime, version: int = VERSION
+) -> dict[str, Any]:
     """Reads from one database snapshot, so that a concurrent write cannot make it inconsistent."""
     is_outermost = not connection.in_atomic_block
     with transaction.atomic():
         if is_outermost:
             with connection.cursor() as cursor:
                 cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-        return _compile(actor, Facility.objects.get(pk=facility.pk), as_of)
+        facility = Facility.objects.get(pk=facility.pk)
+        dossier = _compile(actor, facility, as_of)
+        if version == SIGNED_VERSION:
+            dossier |= _version_2(facility, as_of, {each["id"] for each in dossier["certificates"]})
+        return dossier
 
 
 def _compile(actor: Actor, facility: Facility, as_of: datetime) -> dict[str, Any]:
@@ -54,6 +77,10 @@ def _compile(actor: Actor, facility: Facility, as_of: datetime) -> dict[str, Any
         "made_at": clock.iso(clock.now()),
         "as_of": clock.iso(as_of),
         "facility": FacilitySerializer(facility).data,
+        "earlier_requirement": {
+            "category_sought": record.requirement.category_sought,
+            "targets": dict(record.requirement.other_targets),
+        },
         "status": status_object(facility, as_of, assessment.status),
         "breaches": breach_objects(assessment.breaches),
         "whole_record": asdict(whole_record(record.log, record.service, instant)),
@@ -65,6 +92,33 @@ def _compile(actor: Actor, facility: Facility, as_of: datetime) -> dict[str, Any
         "tests": list(tests.values()),
         "event_count": len(events),
         "events": [event_object(remark_on(event, classification)) for event in events],
+    }
+
+
+def _version_2(facility: Facility, as_of: datetime, certificates: set[int]) -> dict[str, Any]:
+    # Not cut off at `as_of`: a window or a target that was changed later applies to the past too.
+    disclosures = disclosures_of(facility)
+    return {
+        "version": SIGNED_VERSION,
+        "integrity": integrity_section(facility, as_of),
+        "cautions": [
+            _disclosure(each) | {"certificate": each.certificate}
+            for each in disclosures
+            if each.certificate in certificates
+        ],
+        "disclosures": [
+            _disclosure(each) for each in disclosures if each.kind != DisclosureKind.CAUTION
+        ],
+        "corrections": corrections_of(facility),
+    }
+
+
+def _disclosure(disclosure: Disclosure) -> dict[str, Any]:
+    return {
+        "kind": disclosure.kind.value,
+        "at": clock.iso(disclosure.at),
+        "username": disclosure.username,
+        "text": disclosure.text,
     }
 
 

@@ -3,6 +3,7 @@
 A released version of the format must keep opening.
 """
 
+import json
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -11,7 +12,13 @@ from navmon import clock
 from navmon.stats.breaches import Breach
 
 FORMAT = "navmon-dossier"
-VERSION = 1
+VERSION = 1  # what the API gives unless it is asked for another
+SIGNED_VERSION = 2  # adds integrity, cautions, disclosures, corrections and the signature
+VERSIONS = (VERSION, SIGNED_VERSION)
+
+
+def encode(dossier: Mapping[str, Any]) -> bytes:
+    return json.dumps(dossier, indent=1, ensure_ascii=False).encode()
 
 
 def breach_objects(breaches: list[Breach]) -> list[dict[str, Any]]:

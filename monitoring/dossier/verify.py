@@ -1,12 +1,23 @@
-"""Recomputes a dossier from its own records. It touches no database."""
+"""Recomputes a dossier from its own records, and checks its signature. It touches no database."""
 
 import json
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from monitoring.dossier.format import FORMAT, VERSION, breach_objects, differs_from_test
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
+
+from monitoring.dossier import signature
+from monitoring.dossier.format import (
+    FORMAT,
+    SIGNED_VERSION,
+    VERSIONS,
+    breach_objects,
+    differs_from_test,
+)
+from monitoring.dossier.integrity import recompute_integrity
 from navmon import clock
 from navmon.stats.approvals import Certificate, Decision, FacilityRecord
 from navmon.stats.classification import OutageClass, classify_events
@@ -24,6 +35,10 @@ class UnreadableDossier(Exception):
     pass
 
 
+class BadSignature(UnreadableDossier):
+    """The file is unsigned, is signed with another key, or has changed since it was signed."""
+
+
 @dataclass
 class Verification:
     subject: str
@@ -31,11 +46,11 @@ class Verification:
     differences: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def compare(self, name: str, stated: Any, computed: Any) -> None:
+    def compare(self, name: str, stated: Any, computed: Any, *, abs_tol: float = 1e-9) -> None:
         for place, said, found in _leaves(name, stated, computed):
             self.checked += 1
             numbers = all(type(value) in (int, float) for value in (said, found))
-            if not (math.isclose(said, found, abs_tol=1e-9) if numbers else said == found):
+            if not (math.isclose(said, found, abs_tol=abs_tol) if numbers else said == found):
                 self.differences.append(
                     f"{place}: the dossier says {json.dumps(said)}, "
                     f"and its records give {json.dumps(found)}"
@@ -56,24 +71,75 @@ def _leaves(name: str, stated: Any, computed: Any) -> Iterator[tuple[str, Any, A
         yield name, stated, computed
 
 
-def verify(content: bytes) -> Verification:
+def verify(content: bytes, key: Ed25519PublicKey | None = None) -> Verification:
+    """With `key`, the file must be byte for byte what that key signed."""
+    dossier = _read(content)
     try:
-        dossier = json.loads(content)  # this finds UTF-16 and byte-order marks by itself
-    except (ValueError, RecursionError) as error:
-        raise UnreadableDossier(f"It is not JSON: {error}.") from None
-    if not isinstance(dossier, dict) or dossier.get("format") != FORMAT:
-        raise UnreadableDossier("It is not a navmon dossier.")
-    if dossier.get("version") != VERSION:
-        version = dossier.get("version")
-        raise UnreadableDossier(
-            f"It has format version {version}. This navmon reads version {VERSION}."
-        )
-    try:
-        return _check(dossier)
+        if key is not None:
+            _require_signature(content, dossier, key)
+        notes = [] if key is not None else _check_own_signature(content, dossier)
+        verification = _check(dossier)
     except KeyError as error:
         raise UnreadableDossier(f"It is damaged: {error} is missing or unknown.") from None
     except (TypeError, ValueError, ArithmeticError, AttributeError, IndexError) as error:
         raise UnreadableDossier(f"It is damaged: {error}") from None
+    verification.notes += notes
+    return verification
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Programs differ in which of two equal names they read, so each could show other figures."""
+    found: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in found:
+            raise UnreadableDossier(f"It is damaged: {json.dumps(name)} is twice in one object.")
+        found[name] = value
+    return found
+
+
+def _read(content: bytes) -> Data:
+    try:
+        # This finds UTF-16 and byte-order marks by itself.
+        dossier = json.loads(content, object_pairs_hook=_without_repeats)
+    except (ValueError, RecursionError) as error:
+        raise UnreadableDossier(f"It is not JSON: {error}.") from None
+    if not isinstance(dossier, dict) or dossier.get("format") != FORMAT:
+        raise UnreadableDossier("It is not a navmon dossier.")
+    if dossier.get("version") not in VERSIONS:
+        version = dossier.get("version")
+        raise UnreadableDossier(
+            f"It has format version {version}. This navmon reads versions 1 to {VERSIONS[-1]}."
+        )
+    return dossier
+
+
+def _require_signature(content: bytes, dossier: Data, key: Ed25519PublicKey) -> None:
+    if signature.is_signed_by(content, key):
+        return
+    if "signature" not in dossier:
+        raise BadSignature("It is not signed. Ask for a dossier of version 2.")
+    if dossier.get("public_key") != signature.key_text(key):
+        raise BadSignature(
+            "It is not signed with this key. If the installation has replaced its key, its "
+            "Signing key page lists the earlier ones."
+        )
+    raise BadSignature(
+        "It has changed since it was signed. Saving it from an editor is enough to change it."
+    )
+
+
+def _check_own_signature(content: bytes, dossier: Data) -> list[str]:
+    """Checks against the key that the file names. That finds damage, but anyone can make a key."""
+    if dossier["version"] != SIGNED_VERSION:
+        return []
+    if "signature" not in dossier:
+        raise BadSignature("Its signature has been removed.")
+    key = signature.read_key(dossier["public_key"])
+    if signature.is_signed_by(content, key):
+        return ["Unchecked: who signed it. Give --key and the public key of its installation."]
+    if signature.is_signed_by(signature.in_original_layout(dossier), key):
+        return ["Unchecked: who signed it. Its layout has changed, so --key needs the original."]
+    raise BadSignature("It has changed since it was signed.")
 
 
 def _instant(text: str | None) -> int:
@@ -90,8 +156,13 @@ def _record(dossier: Data) -> FacilityRecord:
     if facility["window"] not in WINDOWS or not 0 < facility["radiating_share"] <= 1:
         raise ValueError("the window or the radiating share is out of range.")
     levels = ("subsystem", "category", "required_mtbo_hours", "target_mtbo_hours")
+    earlier = dossier.get("earlier_requirement", {})  # the first release wrote none
     return FacilityRecord(
-        Requirement(*(facility[name] for name in levels)),
+        Requirement(
+            **{name: facility[name] for name in levels},
+            category_sought=earlier.get("category_sought"),
+            other_targets=tuple(earlier.get("targets", {}).items()),
+        ),
         Service(
             _instant(facility["log_from"]),
             _instant(facility["retired_at"]),
@@ -148,7 +219,27 @@ def _check(dossier: Data) -> Verification:
         _check_test(verification, test, dossier, record)
     for certificate in dossier["certificates"]:
         _check_certificate(verification, certificate, tests)
+    if dossier["version"] == SIGNED_VERSION:
+        _check_version_2(verification, dossier, record)
     return verification
+
+
+def _check_version_2(verification: Verification, dossier: Data, record: FacilityRecord) -> None:
+    integrity = recompute_integrity(dossier, record)
+    # A whole risk can be smaller than the tolerance that suits hours.
+    verification.compare("integrity.result", dossier["integrity"]["result"], integrity, abs_tol=0)
+    if integrity and integrity["over_limit"]:
+        verification.notes.append("Note: the integrity risk is over its limit.")
+    if _instant(dossier["as_of"]) > _instant(dossier["made_at"]):
+        verification.notes.append(
+            f"Note: it was made at {dossier['made_at']}, so its figures are a forecast."
+        )
+    listed = Counter(each["certificate"] for each in dossier["cautions"])
+    for certificate in dossier["certificates"]:
+        name, cautions = f"certificate {certificate['id']}", certificate["cautions"]
+        verification.compare(f"cautions of {name}", listed[certificate["id"]], len(cautions))
+    verification.notes += [f"Caution: {each['text']}" for each in dossier["cautions"]]
+    verification.notes += [f"Disclosed: {each['text']}" for each in dossier["disclosures"]]
 
 
 def _check_test(verification: Verification, test: Data, dossier: Data, own: FacilityRecord) -> None:

@@ -1,5 +1,6 @@
 """Lists tables, columns and sequences from PostgreSQL's catalogue, so that none is missed."""
 
+from django.apps import apps
 from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
 from psycopg import sql
@@ -9,7 +10,8 @@ from navmon.accounts.models import User
 from navmon.upper_layers import SELF_FILLING_TABLES
 
 # Tables that have rows before anyone has entered data. The history and the causes can hold user
-# data too, but then a user or a record exists in another table as well.
+# data too, but then a user or a record exists in another table as well. A model can also
+# add its own table, with `filled_unasked = True`.
 FILLED_UNASKED = {
     "accounts_change",
     "auth_permission",
@@ -55,7 +57,12 @@ def applied_migrations() -> set[tuple[str, str]]:
 
 def tables_with_data() -> list[str]:
     """The tables that hold something a person entered, or something that is not navmon's."""
-    return [name for name in columns_by_table() if name not in FILLED_UNASKED and _has_rows(name)]
+    unasked = FILLED_UNASKED | {
+        model._meta.db_table
+        for model in apps.get_models()
+        if getattr(model, "filled_unasked", False)
+    }
+    return [name for name in columns_by_table() if name not in unasked and _has_rows(name)]
 
 
 def _has_rows(table: str) -> bool:

@@ -81,7 +81,8 @@ class FacilityRecord:
             (certificate.issued_at, certificate) for certificate in self.certificates
         ]
         grants += [(decision.effective_at, decision) for decision in self.decisions]
-        approvals = [ApprovalInForce(self.service.start, None, self.requirement.category, False)]
+        sought = self.requirement.category_sought or self.requirement.category
+        approvals = [ApprovalInForce(self.service.start, None, sought, False)]
         for instant, grant in sorted(grants, key=lambda pair: pair[0]):
             if instant <= as_of:
                 approvals.append(_after(approvals[-1], instant, grant))

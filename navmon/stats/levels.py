@@ -51,17 +51,24 @@ def up_to(category: str) -> tuple[str, ...]:
 
 @dataclass(frozen=True, slots=True)
 class Requirement:
-    """A facility's own demands: a category or a required MTBO, and perhaps its own target."""
+    """A facility's own demands: a category or a required MTBO, and perhaps its own target.
+
+    `target_mtbo_hours` is the target for `category`, and `other_targets` holds those that were set
+    for other categories. `category_sought` is the category before the first certificate, if a
+    certificate has changed `category` since.
+    """
 
     subsystem: str
     category: str | None = None
     required_mtbo_hours: float | None = None
     target_mtbo_hours: float | None = None
+    category_sought: str | None = None
+    other_targets: tuple[tuple[str, float], ...] = ()
 
     def levels(self, category: str | None) -> Levels:
         """The levels while `category` is in force.
 
-        The facility's own target applies only to its own category, and never below the alert level.
+        An own target applies only to the category that it was set for, and never below its alert.
         """
         if category is not None:
             standard = category_levels(self.subsystem, category)
@@ -70,6 +77,8 @@ class Requirement:
         else:
             raise ValueError("A facility needs a category or a required MTBO.")
         own = self.target_mtbo_hours
-        if own is None or category != self.category or own < standard.alert_hours:
+        if category != self.category:
+            own = next((hours for name, hours in self.other_targets if name == category), None)
+        if own is None or own < standard.alert_hours:
             return standard
         return Levels(standard.alert_hours, own)

@@ -112,6 +112,8 @@ def form(route, role, **options):
 RULES = [
     *(Rule(route, get=VIEWER) for route in ("tests", "classes", "certificates", "modifications")),
     Rule("planner", get=VIEWER),
+    Rule("signing-keys", get=VIEWER),
+    Rule("api-signing-key-list", get=VIEWER),
     Rule("test", get=VIEWER, args=id_of("test")),
     form("test-start", REGULATOR, body=new_test),
     form("test-void", REGULATOR, args=id_of("test"), body=why),

@@ -1,8 +1,13 @@
+from datetime import timedelta
+
 from playwright.sync_api import expect
 
+from certification.certificates.services.signing_keys import replace_key
+from navmon import clock
+from navmon.accounts.access import Actor
 from tests import support
-from tests.browser import screenshot
-from tests.certification.making import TYPE, system
+from tests.browser import accessibility_faults, screenshot
+from tests.certification.making import TYPE, started, system
 from tests.support import at, person
 
 
@@ -49,3 +54,31 @@ def test_a_new_class_is_accepted_and_its_mtbo_starts_a_members_monitor(browse):
     page.get_by_label("As of").fill("2017-06-21T05:20")
     page.get_by_role("button", name="Show").click()
     expect(page.locator("#estimate")).to_have_text("7,745 h")  # 61,960 h ÷ 8
+
+
+def test_cautions_show_before_and_after_certifying_and_the_key_has_a_page(browse):
+    regulator = person("regulator")
+    loc = support.in_alert(equipment_type=TYPE)
+    started(facility=loc)
+    support.event(loc, loc.in_service_from + timedelta(hours=60))
+    replace_key(actor=Actor.system(), reason="None existed")
+    key = replace_key(actor=Actor.system(), reason="A backup was lost")
+    page = browse(regulator)
+
+    page.goto("/facilities/LOC/certify/")
+    expect(page.locator(".cautions li")).to_have_count(2)
+    faults = accessibility_faults(page, "certify-with-cautions")
+    page.get_by_label("Certified before navmon").check()
+    page.get_by_label("Issued at").fill(f"{clock.now():%Y-%m-%dT%H:%M}")
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_text("Caution kept with the certificate")).to_have_count(2)
+
+    page.goto("/certificates/")
+    page.get_by_role("row").filter(has_text="Cautions").get_by_role("link").first.click()
+    expect(page.locator(".cautions")).to_contain_text("below the alert level of 4,000 h")
+    faults += accessibility_faults(page, "certificate-with-cautions")
+
+    page.goto("/certificates/")
+    page.get_by_role("link", name="Signing key").click()
+    expect(page.locator("#public-key")).to_have_text(key.public_key)
+    assert faults + accessibility_faults(page, "signing-key") == []

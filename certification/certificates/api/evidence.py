@@ -8,8 +8,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from certification.certificates import checklist
+from certification.certificates.cautions import facility_cautions
 from certification.certificates.eligibility import Application, assess_routes
-from certification.certificates.models import Item
+from certification.certificates.models import Item, Route
 from certification.certificates.serializers import (
     ApplicationQuery,
     EvidenceSerializer,
@@ -76,14 +77,15 @@ class ReadinessViewSet(FacilityRoutes):
         facility, query = self.get_object(), read(ApplicationQuery, request.query_params)
         category, moment = query.get("category") or facility.category, query.get("as_of")
         application = Application(self.actor, facility, category, moment or clock.now())
-        required = application.required_mtbo_hours
+        required, as_of = application.required_mtbo_hours, application.as_of
         readiness = {
             "facility": facility,
-            "as_of": application.as_of,
+            "as_of": as_of,
             "category": category,
             "required_mtbo_hours": required,
             "routes": assess_routes(application),
-            "checklist": checklist.checklist(facility, required, application.as_of),
+            "cautions": facility_cautions(facility, category, Route.EXISTING, as_of, as_of),
+            "checklist": checklist.checklist(facility, required, as_of),
             "recertification_for": [
                 fitting.modification for fitting in awaiting_recertification(facility)
             ],

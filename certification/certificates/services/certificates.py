@@ -1,6 +1,8 @@
 from datetime import datetime
 
 from certification.certificates import voided_basis
+from certification.certificates.cautions import facility_cautions
+from certification.certificates.cautions_from_tests import basis_cautions
 from certification.certificates.checklist import missing_evidence, outside_tests
 from certification.certificates.eligibility import (
     Application,
@@ -8,6 +10,10 @@ from certification.certificates.eligibility import (
     assess_fast_track,
     assess_test_route,
     required_mtbo,
+)
+from certification.certificates.facility_category import (
+    follow_latest_certificate,
+    unlock_unused_basis,
 )
 from certification.certificates.models import Route
 from certification.models import Certificate, SequentialTest
@@ -40,7 +46,7 @@ def issue_certificate(
 ) -> Certificate:
     """Issues a certificate if its route is open.
 
-    Missing evidence does not block it: the certificate stores the list of what was missing.
+    Missing evidence and cautions do not block it: the certificate stores them.
     """
     with recording(actor):
         facility = lock_facility(facility)
@@ -65,9 +71,11 @@ def issue_certificate(
         if route != Route.EXISTING:
             as_of = min(issued_at, clock.now())  # future hours must not count
             _set_basis_or_refuse(certificate, Application(actor, facility, category, as_of))
+        _add_cautions(certificate)
         certificate.save()
         lock_basis(facility)
-        _follow_latest_certificate(facility)
+        follow_latest_certificate(facility)
+        request_recompute([facility.pk])
     return certificate
 
 
@@ -82,7 +90,9 @@ def void_certificate(*, actor: Actor, certificate: Certificate, reason: str) -> 
             certificate.save(update_fields=["voided"])
             close_for_certificate(certificate)
             voided_basis.close_for_certificate(certificate)
-            _follow_latest_certificate(facility)
+            follow_latest_certificate(facility)
+            unlock_unused_basis(facility)
+            request_recompute([facility.pk])
         voided_basis.report_voided_basis(facility.equipment_type_id)
     return certificate
 
@@ -137,6 +147,18 @@ def _set_basis_or_refuse(certificate: Certificate, application: Application) -> 
         certificate.observed_outages = assessment.basis["test"]["outages"]
 
 
+def _add_cautions(certificate: Certificate) -> None:
+    """Adds what is known now to the route's cautions, which stop at the date of issue."""
+    facility, route, now = certificate.facility, certificate.route, clock.now()
+    cautions = [
+        *certificate.cautions,
+        *facility_cautions(facility, certificate.category, route, certificate.issued_at, now),
+    ]
+    if route != Route.EXISTING:
+        cautions += basis_cautions(facility, route, certificate.test, now)
+    certificate.basis["cautions"] = list(dict.fromkeys(cautions))
+
+
 def _check_date(facility: Facility, issued_at: datetime) -> None:
     if clock.in_future(issued_at):
         raise Refusal(issued_at="A certificate cannot be issued in the future.")
@@ -146,10 +168,3 @@ def _check_date(facility: Facility, issued_at: datetime) -> None:
         raise Conflict(
             issued_at=f"{duplicate} was issued at the same time. Void it if it is wrong."
         )
-
-
-def _follow_latest_certificate(facility: Facility) -> None:
-    """Sets the facility's category to that of its latest certificate, and requests a recompute."""
-    if latest := facility.certificates.filter(voided=False).order_by("issued_at").last():
-        Facility.objects.filter(pk=facility.pk).update(category=latest.category)
-    request_recompute([facility.pk])

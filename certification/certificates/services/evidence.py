@@ -2,6 +2,7 @@ from typing import Any
 
 from certification.certificates.checklist import LEVELS
 from certification.certificates.models import INSTALLATION_ITEMS, Item
+from certification.certificates.notices import close_for_evidence, report_submitted
 from certification.certificates.voided_basis import report_voided_basis
 from certification.models import Evidence
 from navmon import clock
@@ -17,6 +18,7 @@ _ASSURANCE = {"severity_class": True, "assurance_level": True, "mitigation": Fal
 # The fields that an item takes besides reference, date and note, and whether each is required.
 PARTICULARS: dict[str, dict[str, bool]] = {
     Item.DESIGN_MTBO: {"mtbo_hours": True},
+    Item.INTEGRITY_ANALYSIS: {"severity_class": False},
     Item.SOFTWARE_ASSURANCE: _ASSURANCE,
     Item.HARDWARE_ASSURANCE: _ASSURANCE,
     Item.OUTSIDE_TEST: {"dated": True, "mtbo_hours": True, "discordant": False},
@@ -51,6 +53,8 @@ def submit_evidence(*, actor: Actor, facility: Facility, item: str, **fields: An
         if actor.holds(Role.REGULATOR, facility.organisation_id):
             evidence.accepted_by, evidence.accepted_at = actor.user, clock.now()
         evidence.save()
+        if evidence.accepted_at is None:
+            report_submitted(evidence)
     return evidence
 
 
@@ -61,6 +65,7 @@ def accept_evidence(*, actor: Actor, evidence: Evidence) -> Evidence:
             raise Conflict(f"{evidence.accepted_by} has accepted this already.")
         evidence.accepted_by, evidence.accepted_at = actor.user, clock.now()
         evidence.save()
+        close_for_evidence(evidence)
     return evidence
 
 
@@ -71,6 +76,7 @@ def void_evidence(*, actor: Actor, evidence: Evidence, reason: str) -> Evidence:
         require_reason(reason)
         evidence.voided = True
         evidence.save()
+        close_for_evidence(evidence)
         if evidence.item == Item.OUTSIDE_TEST:
             report_voided_basis(evidence.equipment_type_id, evidence)
     return evidence

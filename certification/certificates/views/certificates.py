@@ -5,6 +5,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
+from certification.certificates.cautions import facility_cautions
 from certification.certificates.checklist import missing_evidence
 from certification.certificates.eligibility import Application, assess_routes
 from certification.certificates.forms import CertificateForm
@@ -42,10 +43,13 @@ def add(request: HttpRequest, code: str) -> HttpResponse:
     form = CertificateForm(posted(request), application, assessments, asked)
 
     def act(values: dict[str, Any]) -> Facility:
-        issue_certificate(actor=actor, facility=facility, **form.arguments())
+        certificate = issue_certificate(actor=actor, facility=facility, **form.arguments())
         messages.success(request, "The certificate is recorded, and the monitor has started.")
+        for caution in certificate.cautions:
+            messages.warning(request, f"Caution kept with the certificate: {caution}")
         return facility
 
+    route, now = form.initial["route"], application.as_of
     return form_page(
         request,
         form,
@@ -56,7 +60,8 @@ def add(request: HttpRequest, code: str) -> HttpResponse:
         latest=facility.certificates.filter(voided=False).order_by("issued_at").last(),
         ways=assessments,
         missing=missing_evidence(facility, application.required_mtbo_hours, application.as_of),
-        cautions=recertification_cautions(facility, None),
+        cautions=recertification_cautions(facility, None)
+        + facility_cautions(facility, category, route, now, now),
     )
 
 

@@ -3,6 +3,7 @@ from datetime import datetime
 
 from certification.certificates.checklist import accepted_design_mtbo
 from certification.certificates.eligibility import required_mtbo, type_certified
+from certification.certificates.facility_category import unlock_unused_basis
 from certification.models import FacilityClass, Participant, SequentialTest
 from certification.sequential.models import PlanName
 from certification.sequential.notices import close_for_test
@@ -65,6 +66,7 @@ def void_test(*, actor: Actor, test: SequentialTest, reason: str) -> SequentialT
     with recording(actor, reason):
         require_regulator_of(actor, members_of(test))
         require_reason(reason)
+        took_part = lock_facilities(list(test.participants.values_list("facility", flat=True)))
         if not lock_tests(SequentialTest.objects.filter(pk=test.pk)):
             raise Conflict(f"{test} is void already.")
         if test.certificates.filter(voided=False).exists():
@@ -72,6 +74,8 @@ def void_test(*, actor: Actor, test: SequentialTest, reason: str) -> SequentialT
         test.voided = True
         test.save(update_fields=["voided"])
         close_for_test(test)
+        for facility in took_part:
+            unlock_unused_basis(facility)
     return test
 
 

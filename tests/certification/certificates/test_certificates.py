@@ -50,7 +50,7 @@ def test_the_monitor_starts_from_the_whole_classs_mtbo(client):
     status = get(client, "facilities/L4/status", as_of=iso(12_392))
     assert (status["mtbo_hours"], status["virtual_intervals"]) == (61_960 / 8, 5)
     assert issued["basis"]["test"]["members"] == 5
-    assert len(issued["basis"]["missing_evidence"]) == 8
+    assert len(issued["basis"]["missing_evidence"]) == 11
     post(client, f"tests/{test.pk}/void", 409, reason="It has a certificate")
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.certification.making import get, post, system
+from tests.certification.making import get, post, queue, system
 from tests.support import api, iso, pages
 
 pytestmark = pytest.mark.django_db
@@ -91,3 +91,57 @@ def test_the_design_mtbo_must_be_twice_that_of_the_category_sought(regulator):
 def test_evidence_that_does_not_fit_its_item_is_refused(regulator, item, more, fields):
     system(), system("UNTYPED", equipment_type="")
     assert submit(api(regulator), item, 400, **more).keys() == fields
+
+
+@pytest.mark.parametrize(("action", "body"), [("accept", {}), ("void", {"reason": "Refused"})])
+def test_a_maintainers_evidence_is_in_the_queue_until_it_is_decided(
+    regulator, maintainer, action, body
+):
+    system()
+    submit(api(regulator), "ground_check")
+    key = submit(api(maintainer), "siting")["id"]
+    assert queue("evidence") == ["LOC: Siting, R 1"]
+    assert "LOC: Siting, R 1" in pages(regulator).get("/queue/").text
+    post(api(regulator), f"evidence/{key}/{action}", 200, **body)
+    assert queue("evidence") == []
+
+
+@pytest.mark.parametrize(
+    ("item", "approval"),
+    [
+        ("annex_10_compliance", "type"),
+        ("operational_evaluation", "type"),
+        ("siting", "installation"),
+    ],
+)
+def test_the_checklist_asks_for_all_that_doc_012_names(regulator, item, approval):
+    system(), system("TWIN")
+    client = api(regulator)
+    assert (line(client, item)["state"], line(client, item)["approval"]) == ("missing", approval)
+    submit(client, item)
+    assert line(client, item)["state"] == "accepted"
+    assert line(client, item, "TWIN")["state"] == ("accepted" if approval == "type" else "missing")
+
+
+@pytest.mark.parametrize(
+    ("item", "more"),
+    [
+        ("software_assurance", {"assurance_level": "AL1"}),
+        ("hardware_assurance", {"assurance_level": "A"}),
+        ("integrity_analysis", {}),
+    ],
+)
+def test_a_severity_other_than_1_is_a_caution_on_the_checklist_and_the_certificate(
+    regulator, item, more
+):
+    system()
+    client = api(regulator)
+    submit(client, item, severity_class=1, **more)
+    assert line(client, item)["cautions"] == []
+    submit(client, item, severity_class=5, **more)
+    [caution] = line(client, item)["cautions"]
+    assert "severity class 5, but an integrity failure is class 1" in caution
+    assert line(client, item)["state"] == "accepted"
+    assert caution in pages(regulator).get("/facilities/LOC/certification/").text
+    issued = post(client, "certificates", facility="LOC", route="existing", issued_at=iso(0))
+    assert issued["cautions"] == [caution]

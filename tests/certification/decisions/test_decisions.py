@@ -86,3 +86,41 @@ def test_a_runway_supports_the_lower_of_its_subsystems(client, viewer):
     assert "Runway 09 ILS: category I in force" in pages(viewer).get("/airports/Köln/Bonn/").text
     decide(client, "suspend", 10, code="GP")
     assert categories()["09"] is None
+
+
+@pytest.mark.parametrize(
+    ("earlier", "asked", "warned"),
+    [
+        ([("recategorise", "I"), ("suspend", None)], None, True),
+        ([("suspend", None), ("recategorise", "III-L3")], None, True),
+        ([("recategorise", "I")], None, True),
+        ([("recategorise", "I"), ("suspend", None)], "III-L4", False),
+        ([("suspend", None)], None, False),
+        ([("recategorise", "III-L3")], None, False),
+    ],
+)
+def test_a_restore_warns_if_its_default_was_one_of_several_categories(
+    client, earlier, asked, warned
+):
+    certified()
+    for hour, (action, category) in enumerate(earlier, 1):
+        assert decide(client, action, hour, category=category).json()["warnings"] == []
+    answer = decide(client, "restore", 10, category=asked).json()
+    assert answer["category"] == "III-L4"
+    assert [each["code"] for each in answer["warnings"]] == ["category_raised_by_default"] * warned
+    assert client.get(f"/api/v1/decisions/{answer['id']}/").json() == answer
+
+
+def test_the_page_makes_the_regulator_choose_the_category_to_restore(client, regulator):
+    loc = certified()
+    decide(client, "recategorise", 1, category="I")
+    decide(client, "suspend", 2)
+    browser, address = pages(regulator), "/facilities/LOC/decide/"
+    form = browser.get(address).context["form"]
+    assert (form["action"].value(), form["category"].value()) == ("restore", None)
+
+    body = {"action": "restore", "category": "", "reason": "Repaired"}
+    assert "restore to: I, II, III-L3 or III-L4." in browser.post(address, body).text
+    assert loc.decisions.count() == 2
+    assert browser.post(address, body | {"category": "I"}).status_code == 302
+    assert loc.decisions.latest("pk").category == "I"

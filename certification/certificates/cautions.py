@@ -1,0 +1,160 @@
+"""The cautions of a certificate: what its reader should know, though it does not prevent the issue.
+
+A certificate stores them, and everyone in its organisation can read it. So they never name another
+organisation's facility.
+"""
+
+from dataclasses import replace
+from datetime import datetime
+
+from certification.certificates.cautions_from_tests import own_test_cautions
+from certification.certificates.checklist import severity_cautions
+from certification.certificates.models import Route
+from certification.integrity.assessment import assess_integrity
+from certification.integrity.selectors import accepted_analysis
+from certification.models import Certificate
+from certification.snapshots import load_record, load_snapshots
+from navmon import clock
+from navmon.records.models import Facility
+from navmon.stats import approvals
+from navmon.stats.integrity.results import highest_allowed
+from navmon.stats.integrity.tree import risk
+from navmon.stats.levels import integrity_limit
+from navmon.stats.monitor import Status, assess
+from navmon.web import wording
+
+
+def facility_cautions(
+    facility: Facility, category: str | None, route: str, issued_at: datetime, as_of: datetime
+) -> list[str]:
+    """The cautions that come from the facility's own past, as known at `as_of`.
+
+    They look past `issued_at`, so that an early date hides nothing.
+    """
+    issued_at = min(issued_at, as_of)
+    return [
+        *own_test_cautions(facility, as_of),
+        *_restart_cautions(facility, route, issued_at, as_of),
+        *_replaced_unit_cautions(facility, as_of),
+        *_integrity_cautions(facility, category, issued_at, as_of),
+        *severity_cautions(facility, as_of),
+    ]
+
+
+def _status_at(record: approvals.FacilityRecord, moment: datetime) -> Status:
+    return assess(record, clock.seconds(moment)).status
+
+
+def _estimate(status: Status) -> str:
+    assert status.mtbo_hours is not None
+    text = wording.hours(status.mtbo_hours)
+    if status.mtbo_hours < status.alert_hours:
+        return f"{text}, below the alert level of {wording.hours(status.alert_hours)}"
+    return text
+
+
+def _outages(status: Status) -> str:
+    return f"{wording.count(status.outages, 'outage')} in {wording.hours(status.operating_hours)}"
+
+
+def _restart_cautions(
+    facility: Facility, route: str, issued_at: datetime, as_of: datetime
+) -> list[str]:
+    """What leaves the estimate: a running monitor, a voided one, or outages that none has seen."""
+    others = list(facility.certificates.order_by("issued_at", "pk"))
+    if not others and not facility.events.exists():  # as for every row of a first import
+        return []
+    record = load_record(facility)
+    cautions = []
+    at_issue = _status_at(record, issued_at)
+    if at_issue.mtbo_hours is not None:
+        text = f"It restarts the monitor of {facility}, whose estimate was {_estimate(at_issue)}."
+        latest = _status_at(record, as_of)
+        if latest.outages > at_issue.outages:
+            when = clock.readable(as_of)
+            text += f" Without the restart, the estimate at {when} is {_estimate(latest)}."
+        cautions.append(text)
+    elif route == Route.EXISTING:
+        before = assess(record, clock.seconds(issued_at) - 1).status
+        if before.outages:
+            cautions.append(
+                f"The log of {facility} has {_outages(before)} before this certificate, which the "
+                "estimate leaves out."
+            )
+    return cautions + [_voided_monitor(record, each, as_of) for each in others if each.voided]
+
+
+def _voided_monitor(record: approvals.FacilityRecord, voided: Certificate, as_of: datetime) -> str:
+    """Voiding a certificate and issuing another restarts the monitor too."""
+    granted = approvals.Certificate(
+        min(clock.seconds(voided.issued_at), clock.seconds(as_of)),
+        voided.route,
+        voided.category,
+        voided.required_mtbo_hours,
+        voided.observed_hours,
+        voided.observed_outages,
+    )
+    text = f"{voided}, of {clock.readable(voided.issued_at)}, was voided."
+    if (voided.category is None) != (record.requirement.category is None):
+        return text  # the subsystem has been corrected since, so that certificate has no levels
+    status = _status_at(replace(record, certificates=(granted,)), as_of)
+    return f"{text} Under it, the estimate at {clock.readable(as_of)} is {_estimate(status)}."
+
+
+def _replaced_unit_cautions(facility: Facility, as_of: datetime) -> list[str]:
+    """One caution for each retired unit of this subsystem at the same airport and runway."""
+    if not facility.airport:
+        return []
+    units = Facility.objects.filter(
+        organisation=facility.organisation_id,
+        airport__iexact=facility.airport,
+        runway__iexact=facility.runway,
+        subsystem=facility.subsystem,
+        retired_at__isnull=False,
+        in_service_from__lte=as_of,
+    ).exclude(pk=facility.pk)
+    if facility.retired_at is not None:  # its own successors are not units that it replaces
+        units = units.filter(retired_at__lte=facility.retired_at)
+    retirements = dict(units.order_by("retired_at", "pk").values_list("pk", "retired_at"))
+    snapshots = load_snapshots(retirements) if retirements else {}
+    cautions = []
+    for key, retired_at in retirements.items():
+        assert retired_at is not None
+        status = _status_at(snapshots[key].record, min(retired_at, as_of))
+        figures = (
+            f"It had no certificate, and {_outages(status)}."
+            if status.mtbo_hours is None
+            else f"Its last estimate was {_estimate(status)}."
+        )
+        cautions.append(
+            f"{facility} replaces {snapshots[key].code}, retired at {clock.readable(retired_at)}. "
+            f"{figures}"
+        )
+    return cautions
+
+
+def _integrity_cautions(
+    facility: Facility, category: str | None, issued_at: datetime, as_of: datetime
+) -> list[str]:
+    """The limit is that of the certificate's category, which may not be in force yet."""
+    if category is None or facility.equipment_type_id is None:
+        return []
+    if (accepted := accepted_analysis(facility)) is None:
+        return []
+    limit = integrity_limit(category)
+    over = f"over the limit of {wording.risk(limit)} for category {category}"
+    cautions = []
+    planned = risk(accepted.analysis.hazard, accepted.analysis.case)
+    if planned > highest_allowed(limit):
+        cautions.append(
+            f"With every check on time, the integrity risk reaches {wording.risk(planned)}, {over}."
+        )
+    worst, when = max(
+        (assess_integrity(facility, accepted, moment).risk or 0, moment)
+        for moment in {issued_at, as_of}
+    )
+    if worst > highest_allowed(limit):
+        cautions.append(
+            f"The integrity risk at {clock.readable(when)} is {wording.risk(worst)}, {over}."
+        )
+    return cautions

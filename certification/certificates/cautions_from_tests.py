@@ -1,0 +1,119 @@
+"""The cautions that a certificate gets from tests: rejected, voided, thinned out or too small."""
+
+from datetime import datetime
+
+from django.db.models import QuerySet
+
+from certification.certificates.models import Route
+from certification.models import ClassMember, SequentialTest
+from certification.sequential.selectors import SequentialResult, result_of, results_of
+from navmon import clock
+from navmon.records.models import Facility
+from navmon.stats.sequential import REJECT
+
+_RULE = "(EUR Doc 012, B.2.1)"
+
+
+def own_test_cautions(facility: Facility, as_of: datetime) -> list[str]:
+    """One caution for each of the facility's tests that was voided or rejected, or that it left."""
+    cautions = []
+    for result in _results(SequentialTest.objects.filter(participants__facility=facility), as_of):
+        test = result.test
+        if test.voided:
+            cautions.append(f"{facility} was in a test that was voided. {_voiding(result)}")
+        elif all(each.facility_id != facility.pk for each in result.present):
+            flagged = facility.pk in result.discordant_at_removal
+            how = "as discordant" if flagged else f"without being discordant {_RULE}"
+            cautions.append(f"{facility} was removed from test {test.pk} {how}.")
+        elif rejection := _rejection(result):
+            cautions.append(f"{facility} was in a test that failed. {test} {rejection}.")
+    return cautions
+
+
+def basis_cautions(
+    facility: Facility, route: str, test: SequentialTest | None, as_of: datetime
+) -> list[str]:
+    """The cautions about the test that a route rests on, and the other tests of the type."""
+    others = _results(_other_tests_of_type(facility), as_of)
+    cautions = []
+    for other in others:
+        if other.test.voided:
+            cautions.append(f"Another test of this type was voided. {_voiding(other)}")
+        elif rejection := _rejection(other):
+            cautions.append(f"Another test of this type failed. {other.test} {rejection}.")
+    if test is None:
+        return cautions
+    result = result_of(test, as_of)
+    cautions += _removal_cautions(facility, result)
+    if route == Route.FAST_TRACK and _members_that_served(result) == 1:
+        cautions.append(
+            f"The fast track rests on test {test.pk} of a single facility, which cannot show that "
+            "systems of this type are alike (EUR Doc 012, 6.3.1)."
+        )
+    return list(dict.fromkeys(cautions))
+
+
+def _results(tests: QuerySet[SequentialTest], as_of: datetime) -> list[SequentialResult]:
+    begun = tests.filter(started_at__lte=as_of + clock.CLOCK_SKEW)
+    return results_of(list(begun.distinct().order_by("pk")), as_of)
+
+
+def _other_tests_of_type(facility: Facility) -> QuerySet[SequentialTest]:
+    """The organisation's tests of the facility's type, in which it took no part."""
+    return SequentialTest.objects.filter(
+        equipment_type__isnull=False,
+        equipment_type=facility.equipment_type_id,
+        subsystem=facility.subsystem,
+        participants__facility__organisation=facility.organisation_id,
+    ).exclude(participants__facility=facility)
+
+
+def _rejection(result: SequentialResult) -> str:
+    verdict = result.verdict
+    if verdict.decision != REJECT or verdict.decided_at is None:
+        return ""
+    return f"was rejected at {clock.readable(clock.moment(verdict.decided_at))}"
+
+
+def _voiding(result: SequentialResult) -> str:
+    test = result.test
+    text = f"{test} started at {clock.readable(test.started_at)}"
+    return f"{text}, and {rejection}." if (rejection := _rejection(result)) else f"{text}."
+
+
+def _members_that_served(result: SequentialResult) -> int:
+    end = result.verdict.decided_at or result.pool.as_of
+    return sum(1 for hours in result.pool.member_hours(end) if hours > 0)
+
+
+def _removal_cautions(facility: Facility, result: SequentialResult) -> list[str]:
+    """Members that left the test, or left its class before it was entered, while not discordant."""
+    test = result.test
+
+    def name(member: Facility) -> str:
+        is_ours = member.organisation_id == facility.organisation_id
+        return member.code if is_ours else "A member of another organisation"
+
+    cautions = [
+        f"{name(each.facility)} was removed from test {test.pk} without being discordant {_RULE}."
+        for each in result.participants
+        if each.removed_at is not None and each.facility_id not in result.discordant_at_removal
+    ]
+    if test.facility_class is None:
+        return cautions
+    # A test can start in the past, so a member can be dropped when its outages are already known.
+    left_out = ClassMember.objects.filter(
+        facility_class=test.facility_class,
+        removed_at__gte=test.started_at,
+        removed_at__lte=test.created_at,
+    ).exclude(facility__participations__test=test)
+    if members := list(left_out.select_related("facility").order_by("pk")):
+        earlier = _results(test.facility_class.tests.all(), result.as_of)
+        flagged = {key for each in earlier for key in each.discordant_at_removal}
+        cautions += [
+            f"{name(each.facility)} was removed from the class without being discordant, and so "
+            f"is not in test {test.pk} {_RULE}."
+            for each in members
+            if each.facility_id not in flagged
+        ]
+    return cautions
