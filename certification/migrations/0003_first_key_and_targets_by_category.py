@@ -30,7 +30,7 @@ def make_first_key(apps: Apps, schema_editor: SchemaEditor) -> None:
         )
 
 
-def requirement_from_history(changes: QuerySet[Any]) -> tuple[str | None, dict[str, float | None]]:
+def requirement_from_history(changes: QuerySet[Any]) -> tuple[str | None, dict[Any, Any]]:
     """The category before the first certificate, and the latest own target of each category."""
     sought, targets = None, {}
     for before, after in changes.order_by("pk").values_list("before", "after"):
