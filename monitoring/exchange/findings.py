@@ -9,6 +9,8 @@ from django.db.models import OuterRef, Subquery
 from monitoring.exchange.effects import listed
 from monitoring.exchange.report import EXAMPLES, Report
 from navmon import clock
+from navmon.formats.spreadsheets import Row
+from navmon.formats.spreadsheets.problems import place
 from navmon.records.logs import load_classifications
 from navmon.records.models import Batch, Event, Facility
 from navmon.stats.monitor import Assessment
@@ -93,6 +95,31 @@ def report_silences(report: Report, facilities: Sequence[Facility], batch: Batch
         report.warnings.append(f"These begin with such a silence too: {listed(others)}.")
 
 
+def report_cancelled_rows(report: Report, rows: Sequence[Row], ids: Mapping[str, int]) -> None:
+    """An import voids nothing, so a row that was cancelled since it was stored still counts."""
+    cancelled = {
+        (ids[code], row.values.get("kind"), row.values["start"]): place(row.sheet, row.number)
+        for row in rows
+        for code in row.values.get("facilities", ())
+        if code in ids and "start" in row.values
+    }
+    events = Event.objects.filter(
+        voided=False,
+        facility__in={facility for facility, _, _ in cancelled},
+        start__in={start for _, _, start in cancelled},
+    )
+    found = [
+        f"event {key} ({cancelled[facility, kind, start]})"
+        for key, facility, kind, start in events.values_list("pk", "facility", "kind", "start")
+        if (facility, kind, start) in cancelled
+    ]
+    if found:
+        report.warnings.append(
+            f"The file cancels events that are stored, and still count: {listed(found)}. "
+            "Void each on its page."
+        )
+
+
 def report_old_log(report: Report, last_start: datetime) -> None:
     """For a log that creates its facilities, so that nothing else covers the time after it."""
     if (silence := clock.now() - last_start) > LONG_SILENCE:
@@ -105,9 +132,8 @@ def report_old_log(report: Report, last_start: datetime) -> None:
 def report_missing_estimates(report: Report) -> None:
     uncertified = [effect for effect in report.effects if effect.state_after == "uncertified"]
     if uncertified:
-        are_new = any(effect.state_before is None for effect in uncertified)
         report.warnings.append(
             f"No estimate for {count(len(uncertified), 'facility', 'facilities')}: monitoring "
-            "starts with a certificate, which a regulator issues on the Certification tab."
-            + (" The option --certified issues one for each new facility." if are_new else "")
+            "starts with a certificate, which a regulator issues on the Certification tab. "
+            "The option --certified does that for the facilities that an import creates."
         )

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from django.urls import reverse
 
@@ -33,7 +32,7 @@ def notify_organisations(
                 [
                     f"By {actor.user}{undo_reason and f', who says: {undo_reason}'}.",
                     *_news(share),
-                    *([] if undo_reason else _rows_not_stored(record.report)),
+                    *_cautions(record, undone=bool(undo_reason)),
                 ]
             ),
             data={
@@ -86,10 +85,45 @@ def _news(share: list[Effect]) -> list[str]:
     return [f"{heading}: {listed(items)}." for heading, items in lists.items() if items]
 
 
-def _rows_not_stored(report: dict[str, Any]) -> list[str]:
-    """Rows that give no event of their own can hide outages, so the regulator learns of them."""
+def _cautions(record: Import, *, undone: bool) -> list[str]:
+    """What can hide outages: rows that gave no event of their own, and answers that soften rows."""
+    report, options = record.report, record.options
+    if undone:
+        return [f"It had set aside {count(n, 'row')}." for n in [report.get("set_aside")] if n]
     wording = {"left_out": "ignored", "merged": "merged into others", "set_aside": "set aside"}
-    return [f"Rows {done}: {report[name]:,}." for name, done in wording.items() if report.get(name)]
+    lines = [
+        f"Rows {done}: {report[name]:,}." for name, done in wording.items() if report.get(name)
+    ]
+    softened = [
+        f"“{word}” as {meaning}"
+        for field in ("kind", "state", "planned", "unplanned", "signal_lost")
+        for word, meaning in options.get("words", {}).get(field, {}).items()
+        if meaning not in ("outage", "off")
+    ]
+    if options.get("kind", "outage") != "outage":
+        softened.append(f"rows without a kind as {options['kind']}")
+    if softened and len(record.organisations) == 1:  # the words may be another organisation's
+        lines.append(f"The user said to read {listed(softened)}.")
+    elif softened:
+        lines.append("The user said to read some words as other than outages.")
+    return lines + ["It was read with no checks for sense."] * bool(options.get("as_is"))
+
+
+def report_changed_row(actor: Actor, row: SetAsideRow, changes: list[str]) -> None:
+    """A row that is mended into something else may be an outage that is made to vanish."""
+    notice = Notice(
+        key=f"row:{row.pk}",
+        organisation_id=row.organisation_id,
+        facility_id=row.facility_id,
+        title=f"Import {row.upload_id}: row {row.number} was mended with {' and '.join(changes)}",
+        path=f"{reverse('set-aside-rows')}?import={row.upload_id}&state=mended",
+        detail=f"The file says: {_quoted(row)}. Mended by {actor.user}.",
+    )
+    raise_entries(QueueEntryKind.CORRECTION, [notice])
+
+
+def _quoted(row: SetAsideRow) -> str:
+    return " · ".join(text for _, text in row.cells)[:200]
 
 
 def report_rows_set_aside(record: Import) -> None:
@@ -117,9 +151,7 @@ def report_dismissal(actor: Actor, rows: Sequence[SetAsideRow], reason: str) -> 
     notices = []
     for (import_id, organisation_id), share in shares.items():
         facilities = {row.facility_id for row in share}
-        quoted = [
-            f"row {row.number}: {' · '.join(text for _, text in row.cells)[:200]}" for row in share
-        ]
+        quoted = [f"row {row.number}: {_quoted(row)}" for row in share]
         notices.append(
             Notice(
                 key=f"row:{share[0].pk}",

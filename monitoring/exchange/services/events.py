@@ -15,6 +15,7 @@ from django.db.models import Exists, OuterRef, Q
 from monitoring.exchange.effects import assess_now, compare
 from monitoring.exchange.findings import (
     find_hidden,
+    report_cancelled_rows,
     report_old_log,
     report_overlaps,
     report_silences,
@@ -110,6 +111,7 @@ def load_events(
         report.merged, report.bad_rows = log.merged, list(reader.bad_rows)
         report.problems += [_with_certificates(actor, each) for each in log.problems]
         report.describe_file(reader)
+        report_cancelled_rows(report, reader.cancelled, ids)
         stored = lock_facilities([ids[code] for code in log.latest_starts if code in ids])
         before = assess_now(stored, announce=True)
         hidden_before = find_hidden(stored, before)

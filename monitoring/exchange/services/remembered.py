@@ -28,6 +28,8 @@ def rememberable(options: Mapping[str, Any]) -> dict[str, Any]:
 def remember_answers(actor: Actor, record: Import) -> None:
     """For a file from the page that is stored. It replaces the earlier answers for its shape."""
     shape, answers = record.report.get("shape"), rememberable(record.options)
+    if answers.get("kind") != "outage":
+        answers.pop("kind", None)  # the next file's rows may be outages, and would vanish
     own = SavedMapping.objects.filter(user=actor.user, table=record.table)
     if not shape:
         return

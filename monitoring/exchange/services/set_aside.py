@@ -7,7 +7,7 @@ from hashlib import sha256
 from typing import Any
 
 from monitoring.exchange.models import Import, SetAsideRow
-from monitoring.exchange.notices import report_dismissal, report_rows_set_aside
+from monitoring.exchange.notices import report_changed_row, report_dismissal, report_rows_set_aside
 from monitoring.exchange.report import EXAMPLES, Report, storable
 from navmon import clock
 from navmon.accounts.access import Actor
@@ -70,7 +70,8 @@ def _row(bad: BadRow, facility: Facility | None, organisation_id: int) -> SetAsi
         for name, value in bad.values.items()
         if name != "facilities" and value is not None
     }
-    code = facility.code if facility else ""
+    # Without a start, two rows that read alike may still be two events.
+    identity = [facility.code if facility else "", cells, "start" in values or problem.row]
     return SetAsideRow(
         organisation_id=facility.organisation_id if facility else organisation_id,
         facility=facility,
@@ -80,7 +81,7 @@ def _row(bad: BadRow, facility: Facility | None, organisation_id: int) -> SetAsi
         cause=storable(problem.cause),
         cells=cells,
         values=storable(values),
-        digest=sha256(json.dumps([code, cells]).encode()).hexdigest(),
+        digest=sha256(json.dumps(identity).encode()).hexdigest(),
     )
 
 
@@ -99,10 +100,25 @@ def mend_row(*, actor: Actor, row: SetAsideRow, **fields: Any) -> SetAsideRow:
         [row] = _locked_waiting(actor, [row], [facility.pk for facility in named])
         if row.upload.table == Import.Table.EVENTS:
             row.event_id = record_event(actor=actor, **fields).event_id
+            if changes := _departures(row, fields):
+                report_changed_row(actor, row, changes)
         else:
             row.facility = create_facility(actor=actor, **fields)
         _close(actor, [row], State.MENDED, "")
     return row
+
+
+def _departures(row: SetAsideRow, fields: dict[str, Any]) -> list[str]:
+    """How the mended event differs from what could be read. An unread kind may be an outage."""
+    read = {"kind": "outage", **row.values, "facility": row.facility and row.facility.code}
+    given = {
+        "facility": fields["facility"],
+        "kind": fields["kind"],
+        "start": clock.iso(fields["start"]),
+    }
+    return [
+        f"another {name}" for name, value in given.items() if read.get(name) not in (None, value)
+    ]
 
 
 def dismiss_rows(*, actor: Actor, rows: Collection[SetAsideRow], reason: str) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import timedelta
 
 from navmon.formats.spreadsheets.cells import Cell, key, shown
 from navmon.formats.spreadsheets.kind_words import kind_word, looks_planned
@@ -18,10 +19,15 @@ from navmon.formats.spreadsheets.time_columns import (
     likeliest_reading,
 )
 from navmon.formats.spreadsheets.time_headers import has_unit, is_harmless, time_header
+from navmon.formats.spreadsheets.time_readings import Reading
 from navmon.formats.spreadsheets.vocabulary import STATES, YES_NO
 from navmon.formats.spreadsheets.word_columns import FEW_WORDS, is_kind
 
 _LONGEST_USUAL_HOURS = 1000
+_WHAT_IT_MAY_SAY = {
+    "signal_lost": "whether the signal was lost",
+    "voided": "that a row is cancelled",
+}
 _HOLDS_TIMES = "this column holds times; say which field it gives, or ignore it"
 
 
@@ -93,7 +99,7 @@ def about_unused_columns(layout: Layout, survey: Survey, options: Options) -> It
             continue
         elif field := _kind_field(column, profile, layout, options):
             cause = "this column may tell the kind or cancel a row; say what it gives, or ignore it"
-            says = "whether the signal was lost" if field == "signal_lost" else "what kind a row is"
+            says = _WHAT_IT_MAY_SAY.get(field, "what kind of event a row is")
             question = f"Does {quoted(column.label)} say {says}?"
             yield layout.ask(column, cause, question, field)
     yield from _about_bare_hours(layout, survey)
@@ -114,6 +120,8 @@ def _time_field(column: Column, layout: Layout, survey: Survey) -> str:
         return slot("start_date", "start")
     if is_time and profile.has_clock and start.day and not start.clock and role != "end":
         return slot("start_time", "start")
+    if role == "start" and is_time:  # a second start completes no end
+        return "" if has_ends(layout, survey) else IGNORE
     if is_time and profile.has_clock and end.day and not end.clock:
         return slot("end_time", "end")
     if is_time and profile.has_day and end.clock and not end.day and not is_other:
@@ -121,6 +129,9 @@ def _time_field(column: Column, layout: Layout, survey: Survey) -> str:
     if "state" in taken or has_ends(layout, survey):
         return ""
     is_length = role == "duration" or has_unit(column.label)
+    if profile.shape == "clock" and not role:  # as an end, 1:30 would lie before a start at 10:00
+        as_end = Reading.of(layout, survey.sample, columns_of(layout, "start"), [column])
+        is_length |= sum(each < timedelta(0) for each in as_end.lengths) > len(as_end.lengths) / 2
     if is_time and not is_length and not (profile.is_numeric and not role):
         return slot("end_date", "end") if profile.shape == "date" and start.clock else slot("end")
     if profile.share(is_duration) >= MOST and not is_other and not _counts_rows(profile):
@@ -150,11 +161,13 @@ def _kind_field(column: Column, profile: Profile, layout: Layout, options: Optio
         return ""
     if words <= YES_NO.keys():
         answers = {YES_NO[word] for word in words}
-        is_word = words & (meanings("cells", "yes", "no").keys() - {"none"}) or words <= set(
-            "x✓✔☑√01"
+        is_word = words & (meanings("cells", "yes", "no").keys() - {"none"}) or not any(
+            map(str.isalpha, words - {"x"})
         )
         is_ticks = answers == {"yes"} and profile.filled < profile.rows
         if (len(answers) > 1 or is_ticks) and is_word:
+            if _speaks_of_cancelling(column.label) and "voided" not in layout.fields:
+                return "voided"
             if _speaks_of_signal(column.label) and "signal_lost" not in layout.fields:
                 return "signal_lost"
             return IGNORE if has_kind or options.kind else "planned"
@@ -175,9 +188,18 @@ def _has_few_words(profile: Profile) -> bool:
     return are_words and 1 < len(words) <= FEW_WORDS and profile.filled > len(words)
 
 
+def _speaks_of_cancelling(label: str) -> bool:
+    known = dict.fromkeys(word_set("cells", "cancelled"), "cancelled")
+    return any(meaning for _, meaning in phrases(key(label).split(), known))
+
+
 def _speaks_of_signal(label: str) -> bool:
-    is_off = any(STATES.get(word) == "off" for word, _ in phrases(key(label).split(), STATES))
-    return is_off or bool(kind_word(label).senses & {"outage", "interruption", "fault"})
+    """Beside an unknown word, one for a fault says too little: it may be a "false alarm"."""
+    word = kind_word(label)
+    if "fault" in word.senses:
+        return word.is_understood
+    is_off = any(state == "off" for _, state in phrases(key(label).split(), STATES))
+    return is_off or bool(word.senses & {"outage", "interruption"})
 
 
 def _is_kind_cell(cell: object) -> bool:

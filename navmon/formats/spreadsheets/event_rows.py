@@ -92,7 +92,7 @@ class EventRowReader:
                 return None
             cells = self._with_repeats(cells)
         if "voided" in self._at and self._is_voided(cells[self._at["voided"]]):
-            self._reader.leave_out("Voided events were left out")
+            self._reader.note_cancelled(lambda: self.salvaged(cells))
             return None
         named = self._facilities(cells)
         if not named:

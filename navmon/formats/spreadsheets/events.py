@@ -1,7 +1,7 @@
 """Reads a log of events."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -33,6 +33,7 @@ from navmon.formats.spreadsheets.word_columns import with_facility, with_id, wit
 
 __all__ = ["EventReader", "KnownFacility"]
 
+_CANCELLED_ROWS = 1000
 _LIKE_A_TIME = re.compile(r"\d[:h] ?\d\d|^\d{4}[zZ]$|\d[./-]\d\d?[./-]\d")
 _LIKE_A_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?[zZ]?|\d{4}[zZ]")
 
@@ -60,6 +61,7 @@ class EventReader(TableReader):
         self.matcher = FacilityMatcher(facilities, answers, create=options.create_facilities)
         super().__init__(path, options)
         self.categories: dict[str, str] = {}  # that the log gives its new facilities, by code
+        self.cancelled: list[Row] = []  # what could be read of the first voided rows
         self._logged = logged
         self._row_reader: EventRowReader | None = None
         self.vocabularies["facility"] = Vocabulary("facility", {}, {})  # the matcher reads these
@@ -99,7 +101,7 @@ class EventReader(TableReader):
                 yield row
         if changes:
             self.notes.add(f"The changes of state in {len(changes):,} rows were paired into events")
-            yield from paired(changes, self._logged, self.notes)
+            yield from paired(changes, self._logged, self)
 
     def supplies(self, field: str, layout: Layout) -> bool:
         if field == "facility":
@@ -175,6 +177,11 @@ class EventReader(TableReader):
         codes = [units[0].code for units in named if len(units) == 1]
         if codes and (key(str(naming)) != key(codes[0]) or codes[0] in self.matcher.new):
             self.note_word("facility", str(naming), " and ".join(codes))
+
+    def note_cancelled(self, values: Callable[[], Values]) -> None:
+        self.leave_out("Voided events were left out")
+        if len(self.cancelled) < _CANCELLED_ROWS:
+            self.cancelled.append(Row(self._sheet, self._number, values()))
 
     def note_category(self, named: tuple[Units, ...], cell: Cell) -> None:
         for code in (units[0].code for units in named if units[0].code in self.matcher.new):

@@ -96,7 +96,7 @@ class FacilityReader(TableReader):
                 raise BadCell(f"the {lacking} is missing", field=lacking)
             if "in_service_from" not in values and not has_default_start:
                 raise _about_missing_start()
-            values = airport | values
+            values = airport | self._runway_in_aid(cells, layout) | values
             self._airports.add(values.get("airport", ""))
             aids = values.pop("subsystem", None) or self._implied_aids(values, layout)
             if aids == [IGNORE]:
@@ -128,6 +128,12 @@ class FacilityReader(TableReader):
             error.field = column.field
             raise
         return {} if value is None else {column.field: value}
+
+    def _runway_in_aid(self, cells: Cells, layout: Layout) -> Values:
+        """An AIP writes "LOC 27" as the type of aid."""
+        column = layout.fields.get("subsystem")
+        runway = read_site(shown(cells[column.index])).runway if column else ""
+        return {"runway": runway} if runway else {}
 
     def _implied_aids(self, values: Values, layout: Layout) -> list[str]:
         """For a row that gives no subsystem: by its code or name, or else by its category."""

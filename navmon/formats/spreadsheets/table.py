@@ -140,12 +140,11 @@ class TableReader:
             for column in layout.columns
             if column.field and key(column.label) != key(column.field)
         }
-        if (
-            not self.options.timezone
-            and "UTC" in self.zones_used
-            and (place := self.airport_zone())
-        ):
+        place = self.airport_zone() if str(self.zone or "UTC") in self.zones_used else ""
+        if place and not self.options.timezone:
             lines.append(f"If they are local times, choose the airport's time zone: {place}.")
+        elif place and str(self.zone) not in ("UTC", place):
+            lines.append(f"Check that: the airport's own time zone is {place}.")
         if renamed:
             lines.append(f"Columns read: {', '.join(renamed)}.")
         if ignored:

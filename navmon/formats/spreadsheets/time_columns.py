@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from navmon.formats.spreadsheets.cells import Cell, shown
 from navmon.formats.spreadsheets.durations import DurationColumn
+from navmon.formats.spreadsheets.headers import UTC_WORDS, header_words
 from navmon.formats.spreadsheets.layout import Column, Layout
 from navmon.formats.spreadsheets.numbers import Numbers
 from navmon.formats.spreadsheets.problems import BadCell
@@ -57,7 +58,7 @@ def is_duration(cell: Cell) -> bool:
 
 def with_times(layout: Layout, survey: Survey) -> Layout:
     """Goes by the words of the headers first, and by the values where those say nothing."""
-    by_exact_headers = layout
+    layout = by_exact_headers = _without_local_twins(layout)
     for role in ("end", "start"):
         for column in _by_role(layout, survey, role):
             layout = _adding(layout, survey, column, role)
@@ -67,7 +68,7 @@ def with_times(layout: Layout, survey: Survey) -> Layout:
     if not columns_of(layout, "start") and not columns_of(by_exact_headers, "end"):
         layout = by_exact_headers  # an end without a start was a word of some other language
         layout = _with_unnamed_times(layout, survey)
-    return _with_duration(layout, survey)
+    return _with_duration(_with_unnamed_start_clock(layout, survey), survey)
 
 
 def _with_clocks_beside_dates(layout: Layout, survey: Survey) -> Layout:
@@ -109,9 +110,28 @@ def _by_role(layout: Layout, survey: Survey, role: str) -> list[Column]:
             ours.has_day != theirs.has_day and ours.has_clock != theirs.has_clock
         ):
             return True
-        return time_header(column.label).unknown_words < time_header(rival.label).unknown_words
+        return _doubt(column) < _doubt(rival)
 
     return [column for column in found if all(beats(column, rival) for rival in found)]
+
+
+def _doubt(column: Column) -> tuple[int, bool]:
+    """Of a time that is given twice, the one in UTC is the safer."""
+    is_utc = bool(UTC_WORDS & set(header_words(column.label)))
+    return time_header(column.label).unknown_words, not is_utc
+
+
+def _without_local_twins(layout: Layout) -> Layout:
+    """For "Start (local)" beside "Start (UTC)"."""
+    for column in layout.contested():
+        in_utc = [
+            each
+            for each in layout.contested()
+            if each.field == column.field and not _doubt(each)[1]
+        ]
+        if len(in_utc) == 1 and column not in in_utc and not column.chosen:
+            return _without_local_twins(layout.with_field(column, ""))
+    return layout
 
 
 def _adding(layout: Layout, survey: Survey, column: Column, role: str) -> Layout:
@@ -143,6 +163,25 @@ def _with_duration(layout: Layout, survey: Survey) -> Layout:
     if present and not present.chosen and time_header(present.label).role != "duration":
         layout, present = layout.with_field(present, ""), None  # a bare "Hours" gives way
     return layout if present else layout.with_field(found[0], "duration")
+
+
+def _with_unnamed_start_clock(layout: Layout, survey: Survey) -> Layout:
+    """Between a start's date and an end's time of day, a further time is the start's."""
+    unnamed, begins = _unnamed(layout, survey), gives(layout, survey, "start")
+    if (
+        len(unnamed) != 1
+        or not begins.day
+        or begins.clock
+        or not gives(layout, survey, "end").clock
+    ):
+        return layout
+    if survey[unnamed[0]].shape != "clock" or survey[unnamed[0]].is_numeric:
+        return layout
+    mapped = _adding(layout, survey, unnamed[0], "start")
+    reading = Reading.of(
+        mapped, survey.sample, columns_of(mapped, "start"), columns_of(mapped, "end")
+    )
+    return mapped if reading.is_in_order and _is_convincing(reading, survey) else layout
 
 
 def _with_unnamed_times(layout: Layout, survey: Survey) -> Layout:
@@ -209,8 +248,10 @@ def _is_convincing(reading: Reading, survey: Survey) -> bool:
     [start] = [each for each in columns_of(layout, "start") if survey[each].has_clock]
     [end] = columns_of(layout, "end")
     lengths = sorted(reading.lengths)
-    is_short = len(lengths) >= 3 and lengths[len(lengths) * 3 // 4] <= _USUAL_OUTAGE
-    return start.index < end.index and is_short
+    is_short = bool(lengths) and lengths[len(lengths) * 3 // 4] <= _USUAL_OUTAGE
+    day = next(each for each in columns_of(layout, "start") if survey[each].has_day)
+    is_usual_order = start.index - day.index in (0, 1) and end.index == start.index + 1
+    return is_short and (is_usual_order or (len(lengths) >= 3 and start.index < end.index))
 
 
 def _begins_with_day(cell: Cell) -> bool:

@@ -1,7 +1,6 @@
 """Says whether a cell holds a date, a time of day, both, or a span, without knowing its column."""
 
 import re
-from functools import cache
 
 from navmon.formats.spreadsheets.cells import EPOCH_1900, Broken, Cell, key, shown
 from navmon.formats.spreadsheets.dates import Parts, read_parts
@@ -11,6 +10,7 @@ from navmon.formats.spreadsheets.problems import BadCell
 
 _BARE_NUMBER = re.compile(r"\d{1,6}(?:[.,]\d+)?")
 _ENDS_WITH_CLOCK = re.compile(r"(?:\d[:.hu]\d\d|\d ?h|(?<!\d)(?<![./-])\d{4})(?: ?[^\W\d_]{1,3})?$")
+_BETWEEN_TIMES = re.compile(r" ?[-–—−] ?| / | (?P<word>[^\W\d_]{1,6}) ")
 _OFFSET = re.compile(r"\d{4}-\d\d-\d\d.*-(?:0\d|10):[03]0|.*:\d\d:\d\d-\d\d:\d\d")
 
 
@@ -56,17 +56,16 @@ def holds_date(cell: Cell) -> bool:
     return parts is not None and parts.day is not None
 
 
-@cache
-def _between_times() -> re.Pattern[str]:
-    return re.compile(r" ?[-–—−] ?| / | (?P<word>[^\W\d_]{1,6}) ")
-
-
 def split_span(cell: Cell) -> tuple[str, str] | None:
     """`10:00-11:30` as its start and its end. `2025-03-14 10:00-05:00` is a time with an offset."""
     if not isinstance(cell, str) or len(cell) > 100 or _OFFSET.fullmatch(text := shown(cell)):
         return None
-    for mark in _between_times().finditer(text):
-        if mark["word"] and key(mark["word"]) not in word_set("cells", "between_times"):
+    first, _, rest = text.partition(" ")
+    if key(first) in word_set("time_headers", "from"):  # "de 10:00 a 11:30"
+        text = rest
+    to_words = word_set("cells", "between_times") | word_set("time_headers", "to")
+    for mark in _BETWEEN_TIMES.finditer(text):
+        if mark["word"] and key(mark["word"]) not in to_words:
             continue
         start, end = text[: mark.start()], text[mark.end() :]
         is_offset = mark[0] == "-" and re.search(r"\dT\d|:\d\d:\d\d$", start) and end.count(":") < 2

@@ -60,7 +60,12 @@ CATEGORIES = {
 FAULT_TYPES = _by_word({"random": "random", "systematic": "systemic", "undetermined": "unknown"})
 YES_NO = _by_word({"yes": "y,true,1,x,ja,oui,planned,scheduled", "no": "n,false,0,nein,non"})
 YES_NO |= {"unplanned": "no", "unscheduled": "no"}
-YES_NO = meanings("cells", "yes", "no") | dict.fromkeys("✓✔☑√+", "yes") | {"☐": "no"} | YES_NO
+YES_NO = (
+    meanings("cells", "yes", "no")
+    | dict.fromkeys([*"✓✔☑✅√•●+", "✔\ufe0f"], "yes")
+    | {"☐": "no"}
+    | YES_NO
+)
 _PLANNED, _UNPLANNED = word_set("kinds", "planned"), word_set("kinds", "unplanned", "repair")
 PLANNED = dict.fromkeys(_PLANNED, "yes") | dict.fromkeys(_UNPLANNED, "no") | YES_NO
 UNPLANNED = YES_NO | dict.fromkeys(_PLANNED, "no") | dict.fromkeys(_UNPLANNED, "yes")
@@ -103,7 +108,9 @@ class Vocabulary:
         self._exact: dict[Cell, str] = {value: value for value in self.values}
         self._loose: dict[str, str] = {}
         for word, value in words.items():
-            if self._loose.setdefault(key(word), value) != value:
+            if not key(word):  # a sign, such as a tick
+                self._exact[word] = value
+            elif self._loose.setdefault(key(word), value) != value:
                 self._loose[key(word)] = ""  # two values share the word, so it names neither
         self._unknown: dict[str, tuple[str, str]] = {}
         self._answered = {key(word) or word for word in own}

@@ -65,7 +65,7 @@ def prefer_airport_codes(finder: ColumnFinder) -> None:
     """Beside an airport's name may stand its ICAO code, which says more."""
     named = [column for column in finder.layout.columns if column.field == "airport"]
     codes = next((each for each in named if finder.holds(each, is_location_indicator)), None)
-    codes = codes or finder.best(is_location_indicator)
+    codes = codes or finder.best(is_location_indicator, "name")
     for column in named if codes else ():
         if column != codes:
             finder.give(column, "")

@@ -48,6 +48,12 @@ def with_column(header, *cells):
         "Navaid;Type;Start;Time;End;Time\nXA-09-LOC;outage;2025-03-14;10:00;2025-03-14;11:30",
         "Navaid;Type;Start;End\n1;2;3;4\nXA-09-LOC;outage;2025-03-14 10:00;11:30",
         "Navaid;Start;End;Scheduled;Unscheduled\nXA-09-LOC;2025-03-14 10:00;11:30;0;90",
+        "Laite;Laji;Pvm;Alku;Loppu\nXA-09-LOC;outage;14.3.2025;10:00;11:30",
+        "Navaid;Type;Dag;Från;Till\nXA-09-LOC;outage;2025-03-14;10:00;11:30",
+        "Navaid;Type;Fecha;Horario\nXA-09-LOC;outage;14/03/2025;de 10:00 a 11:30",
+        "Navaid;Start;End;Planned;Unplanned\nXA-09-LOC;2025-03-14 10:00;11:30;;✓",
+        "Navaid;Type;Start (LT);Fim (LT);Start (UTC);Fim (UTC)\n"
+        "XA-09-LOC;outage;2025-03-14 11:00;2025-03-14 12:30;2025-03-14 10:00;2025-03-14 11:30",
         "Navaid;Start;End;Unplanned\nXA-09-LOC;2025-03-14 10:00;2025-03-14 11:30;yes",
         "Navaid;Type;Start;End;Signal lost\nXA-09-LOC;Fault;2025-03-14 10:00;11:30;yes",
     ],
@@ -81,6 +87,7 @@ def test_a_column_that_could_change_nothing_raises_no_question(header, cells):
         ("Stand", ["erledigt", "storniert"], {"columns": {"Stand": "voided"}}),
         ("Valid", ["yes", "no"], {"columns": {"Valid": "ignore"}}),
         ("Asset down?", ["Y", "N"], {"columns": {"Asset down?": "signal_lost"}}),
+        ("False alarm", ["no", "yes"], {"columns": {"False alarm": "voided"}}),
         ("Counts", ["x", ""], {"columns": {"Counts": "ignore"}}),
         ("Work", ["", "Corrective"], {"words": {"kind": {"Planned / Corrective": "outage"}}}),
         (
@@ -136,6 +143,7 @@ def test_a_cancelling_word_is_found_in_the_last_of_many_rows():
     ("content", "proposal"),
     [
         ("Navaid;Type;Start;Kesto (min)\nXA-09-LOC;outage;2025-03-14 10:00;90", "duration"),
+        ("Navaid;Type;Start;Varighed\nXA-09-LOC;outage;2025-03-14 10:00;01:30", "duration"),
         ("Navaid;Type;Start;Xyz\nXA-09-LOC;outage;2025-03-14 10:00;2025-03-14 11:30", "end"),
         ("Navaid;Type;Date;Klo;Duration\nXA-09-LOC;outage;2025-03-14;10.00;1:30", "start_time"),
         (
@@ -160,11 +168,12 @@ def test_thousands_under_a_bare_hours_are_not_taken_for_a_duration():
     assert problem(content).column == "Hours"
 
 
-def test_two_times_of_day_under_unknown_headers_need_three_rows_to_go_by():
-    header, row = "A;B;C;D;E\n", "XA-09-LOC;outage;14.3.2025;10:00;11:30\n"
+def test_two_times_of_day_in_an_unusual_order_need_three_rows_to_go_by():
+    header, row = "A;B;C;D;E\n", "10:00;XA-09-LOC;outage;14.3.2025;11:30\n"
     assert brief(header + row * 3) == [OUTAGE] * 3
-    assert brief(header + row, **proposed(header + row)) == [OUTAGE]
-    assert problem(header + row, columns={"C": "start_date", "D": "start_time"}).column == "E"
+    assert proposed(header + row) == {
+        "columns": {"A": "start_time", "D": "start_date", "E": "end_time"}
+    }
 
 
 def test_a_duration_beside_a_time_of_day_is_not_taken_for_the_start():

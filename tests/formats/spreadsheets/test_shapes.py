@@ -105,7 +105,10 @@ def test_a_new_facility_gets_a_code_from_its_place_or_its_text(headers, cells, e
 def test_a_known_airport_offers_its_time_zone():
     content = naming("Navaid", "EDDF-09-LOC", "All times local")
     assert proposed(content, fleet=FLEET) == {"timezone": "Europe/Berlin"}
-    assert "Europe/Berlin" in read(naming("Navaid", "EDDF-09-LOC"), fleet=FLEET)[1]
+    for zone in ("", "Europe/Lisbon"):
+        assert (
+            "Europe/Berlin" in read(naming("Navaid", "EDDF-09-LOC"), fleet=FLEET, timezone=zone)[1]
+        )
 
 
 def test_the_date_chooses_between_a_unit_and_the_one_that_replaced_it():

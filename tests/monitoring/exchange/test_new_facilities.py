@@ -129,6 +129,10 @@ def test_an_option_that_cannot_be_used_is_named(regulator, option):
         ),
         ("Аэродром XRBZ\nСредство;ВПП;CAT;Since\nКРМ;07;II;2015\n", [("XRBZ-07-LOC", "", "II")]),
         ("Código;Categoría;Fecha de alta\nXE-LLZ-02;II;2015\n", [("XE-LLZ-02", "", "II")]),
+        (
+            "AD;Type of aid;ID;CAT;Since\nXAAA;LOC 27;IXA;I;2015\nXAAA;GP 27;;I;2015\n",
+            [("XAAA-27-LOC", "IXA", "I"), ("XAAA-27-GP", "", "I")],
+        ),
         ("Name;Since\nRadar Süd;2015\n", [("RADAR-SUD", "Radar Süd", None)]),
     ],
 )

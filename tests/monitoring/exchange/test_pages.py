@@ -152,3 +152,13 @@ def test_an_import_stored_by_the_first_release_still_has_its_page(client, mainta
     record.save()
     page = client.get(record.get_absolute_url())
     assert answer(client, page, "preview", date_order="dmy").context["record"].state == "ready"
+
+
+def test_a_kind_for_all_rows_is_not_remembered_unless_it_is_outage(client):
+    content = "Navaid;From;To\nLOC;2025-07-{} 10:00;11:00\n"
+    answer(
+        client,
+        answer(client, preview(client, content.format(13)), "preview", kind="scheduled"),
+        "store",
+    )
+    assert preview(client, content.format(14)).context["record"].state == "refused"

@@ -118,3 +118,36 @@ def test_the_next_alarm_log_ends_the_outage_that_the_last_one_left_open(navmon_i
     ran = navmon_import("events", head + "".join(f"2025-04-{row}\n" for row in april))
     assert "0 new events, 1 open event closed" in ran.out
     assert stored("end", "description")[0] == (utc("2025-04-01 01:00"), "Shutdown")
+
+
+ALARMS = "Facility;Time;State\n"
+
+
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_an_alarm_does_not_vanish_into_an_old_one_that_was_never_cleared(navmon_import, is_stored):
+    old = "LOC;2025-01-05 08:00;ALARM\n"
+    if is_stored:
+        assert navmon_import("events", ALARMS + old).ok
+    new = "LOC;2025-11-10 01:00;ALARM\nLOC;2025-11-10 02:00;NORMAL\n"
+    asked = navmon_import("events", ALARMS + old * (not is_stored) + new)
+    assert "no return to normal" in asked.errors and navmon_import(*asked.proposed).ok
+    assert stored("end") == [(utc("2025-01-05 08:00"),), (utc("2025-11-10 02:00"),)]
+
+
+def test_a_return_to_normal_that_is_set_aside_costs_no_later_outage(navmon_import):
+    rows = ["01:00;ALARM", "2x:00;NORMAL", "05:00;ALARM", "06:00;NORMAL"]
+    content = ALARMS + "".join(f"LOC;2025-05-01 {row}\n" for row in rows)
+    assert "2 new events, 1 row set aside" in navmon_import("events", content, "--set-aside").out
+
+
+def test_a_row_that_is_cancelled_after_it_was_stored_gives_a_warning(navmon_import):
+    content = HEAD.replace("Remarks", "Cancelled") + "LOC;planned;2025-01-05 08:00;18:00;{}\n"
+    assert "Warning: The file cancels" not in navmon_import("events", content.format("yes")).out
+    assert navmon_import("events", content.format("no")).ok
+    assert "still count: event" in navmon_import("events", content.format("yes")).out
+
+
+def test_the_regulator_is_told_of_an_answer_that_softens_a_word(navmon_import):
+    content = HEAD + "LOC;unplanned;2025-01-05 08:00;18:00;\n"
+    assert navmon_import("events", content, "--word", "kind:unplanned=scheduled").ok
+    assert "“unplanned” as scheduled" in QueueEntry.objects.get(matter="import").detail

@@ -3,7 +3,7 @@
 import pytest
 
 from monitoring.exchange.models import SetAsideRow
-from monitoring.exchange.services.set_aside import dismiss_rows
+from monitoring.exchange.services.set_aside import dismiss_rows, mend_row
 from monitoring.exchange.services.undo import undo_import
 from navmon.errors import Conflict, Refusal
 from navmon.records.models import Event, Facility, QueueEntry
@@ -154,3 +154,17 @@ def test_a_bad_row_of_a_list_is_mended_into_a_facility(maintainer):
     }
     pages.post(address, values | {"in_service_from": "2016-01-01 00:00"})
     assert Facility.objects.get(code="B").subsystem == "glide_path"
+
+
+@pytest.mark.parametrize("change", [{}, {"facility": "GP"}, {"kind": "failure"}])
+def test_a_row_that_is_mended_into_something_else_goes_to_the_queue(row, maintainer, change):
+    start = utc("2025-04-01 10:00")
+    fields = {"facility": "LOC", "kind": "outage", "start": start, "end": start} | change
+    mend_row(actor=maintainer, row=row, **fields)
+    titles = [title for title in open_titles("correction") if "was mended" in title]
+    assert [title.rpartition(" ")[2] for title in titles] == [*change]
+
+
+def test_two_bad_rows_without_a_start_are_both_kept(maintainer):
+    record = imported(maintainer, HEAD + GOOD + "LOC;outage;;;lost\n" * 2, **ASIDE)
+    assert record.set_aside_rows.count() == 2
