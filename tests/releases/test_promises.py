@@ -14,6 +14,7 @@ from django.contrib.contenttypes.models import ContentType
 from django.core.management import call_command
 from django.db import connection
 
+from certification.models import Evidence
 from monitoring.dossier.verify import verify
 from navmon import clock
 from navmon.records.models import Notification, QueueEntry
@@ -179,6 +180,14 @@ def test_a_backup_restores_to_the_same_records_history_and_figures(release, requ
     with time_machine.travel(clock.parse(recorded["as_of"]), tick=False):
         get = describe.api_reader()
         answers = {address: get(address) for address in recorded["api"]}
+        # An upgrade adds an entry for each document that awaits acceptance, and no other.
+        known = {entry["id"] for entry in recorded["api"]["queue/"]}
+        added = QueueEntry.objects.filter(closed_at=None).exclude(pk__in=known)
+        waiting = Evidence.objects.filter(accepted_at=None, voided=False)
+        assert set(added.values_list("matter", "key")) == {
+            ("evidence", str(each.pk)) for each in waiting
+        }
+        answers["queue/"] = [entry for entry in answers["queue/"] if entry["id"] in known]
         assert list(losses(recorded["api"], answers)) == []
 
         reported = QueueEntry.objects.count(), Notification.objects.count()

@@ -1,7 +1,9 @@
 """The signed dossier: what it adds, and that nothing in it can change."""
 
+import html
 import io
 import json
+import re
 from datetime import timedelta
 
 import pytest
@@ -247,3 +249,11 @@ def test_cautions_and_disclosures_are_listed_and_printed(regulator, run_verify):
     assert "Disclosed: The window changed from 5 to 8 intervals. Reason: Calm It is" in printed
     assert verify(signed_again(json.loads(content) | {"cautions": []})).differences
     assert json.loads(download(regulator, as_of=iso(40)))["cautions"] == []
+
+
+@pytest.mark.parametrize("query", [{}, AS_OF])
+def test_the_facilitys_page_gives_version_2(viewer, query):
+    certified()
+    browser = pages(viewer)
+    [link] = re.findall(r'href="(.*?)">Dossier<', browser.get("/facilities/LOC/", query).text)
+    assert browser.get(html.unescape(link)).json()["version"] == 2
