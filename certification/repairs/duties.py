@@ -23,6 +23,8 @@ def on_test_after_repair(timelines: Mapping[int, Timeline], as_of: datetime) -> 
 
     Give the timelines, by facility id, of facilities in service in category II or III.
     """
+    if not timelines:
+        return set()
     returned = Restoration.objects.filter(
         event=OuterRef("pk"), voided=False, returned_at__lte=as_of
     )

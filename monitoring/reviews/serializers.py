@@ -2,6 +2,7 @@ from typing import Any
 
 from rest_framework import serializers
 
+from certification.disclosures import disclosures_of
 from monitoring.models import Review
 from monitoring.reviews import selectors
 from monitoring.reviews.months import end_of, start_of
@@ -34,6 +35,7 @@ class ReviewDetailSerializer(ReviewSerializer):
     withdrawals_and_failures = serializers.SerializerMethodField(
         help_text="The month's, from the present log."
     )
+    disclosures = serializers.SerializerMethodField(help_text="Regulators' own acts in the month.")
 
     class Meta:
         model = Review
@@ -41,6 +43,19 @@ class ReviewDetailSerializer(ReviewSerializer):
 
     def get_differences(self, review: Review) -> list[dict[str, Any]]:
         return [difference._asdict() for difference in selectors.differences(review)]
+
+    def get_disclosures(self, review: Review) -> list[dict[str, Any]]:
+        month = start_of(review.month), end_of(review.month)
+        return [
+            {
+                "kind": each.kind.value,
+                "at": clock.iso(each.at),
+                "facility": each.facility,
+                "username": each.username,
+                "text": each.text,
+            }
+            for each in disclosures_of(review.organisation, *month)
+        ]
 
     def get_withdrawals_and_failures(self, review: Review) -> list[dict[str, Any]]:
         month = start_of(review.month), end_of(review.month)

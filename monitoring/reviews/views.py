@@ -10,6 +10,7 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_safe
 
+from certification.disclosures import disclosures_of
 from monitoring.models import Review
 from monitoring.reviews.forms import ConfirmForm, SignOffForm
 from monitoring.reviews.months import end_of, last_instant, last_months, parse_month, start_of
@@ -129,6 +130,7 @@ def review_page(request: HttpRequest, code: str, month: str) -> HttpResponse:
         page=page,
         concerns=[code for _, row in page for code in row.get("concerns", ())],
         concerns_as_of=last_instant(first_day),
+        disclosures=disclosures_of(organisation, start_of(first_day), end_of(first_day)),
         faults=Paginator(faults, 100).get_page(request.GET.get("faults_page")),
         unconfirmed=sum(not row["log_confirmed"] for row in shown.values()),
         differences=list(map(_in_words, differences(review, current))) if review else [],

@@ -1,6 +1,6 @@
 """Finds a facility's concerns: what its `state`, which is about the MTBO alone, does not show.
 
-Stored and computed statuses both use `find_concerns`. It runs the same queries for any number of
+Stored and computed statuses both use `find_concerns`. Its queries do not grow with the number of
 facilities.
 """
 

@@ -104,4 +104,8 @@ def is_mtbf_low(
     timeline: Timeline, span: tuple[int, int], own_level: float | None, alert_hours: float
 ) -> bool:
     """Doc 012, section 7, asks that the MTBF be watched. The level is navmon's choice."""
-    return recent_mtbf(timeline, *span) < exact(own_level or alert_hours * DEFAULT_MTBF_SHARE)
+    level = own_level or alert_hours * DEFAULT_MTBF_SHARE
+    up_seconds = timeline.up_seconds(span[1]) - timeline.up_seconds(span[0])
+    # Fractions are slow, and most facilities are so far above the level that a float decides.
+    is_far_above = timeline.service.hours(up_seconds) / MTBF_INTERVALS > level * 1.001
+    return not is_far_above and recent_mtbf(timeline, *span) < exact(level)

@@ -1,7 +1,11 @@
 from datetime import date
 
+import time_machine
+
 from monitoring.models import Review
+from monitoring.reviews.months import end_of
 from monitoring.reviews.selectors import differences, month_figures
+from navmon import clock
 from navmon.accounts.history import recording
 from navmon.records.services.corrections import void_event
 from navmon.records.services.facilities import confirm_logs
@@ -54,3 +58,17 @@ def test_a_review_signed_without_concerns_shows_no_difference(regulator):
         )
     assert differences(review) == []
     assert "Event open too long" not in pages(regulator).get("/reviews/ORG/2015-02/").text
+
+
+def test_a_review_lists_the_regulators_own_acts_of_its_month(regulator):
+    certified()
+    client, today = api(regulator), clock.now().date()
+    changed = client.patch("/api/v1/facilities/LOC/", {"window": 8, "reason": "Less noise"})
+    assert changed.status_code == 200
+    assert client.post("/api/v1/reviews/", FEBRUARY).json()["disclosures"] == []
+    with time_machine.travel(end_of(today)):
+        signed = client.post("/api/v1/reviews/", FEBRUARY | {"month": f"{today:%Y-%m}"}).json()
+        page = pages(regulator).get(f"/reviews/ORG/{today:%Y-%m}/").text
+    [act] = signed["disclosures"]
+    assert (act["kind"], act["facility"], act["username"]) == ("window_changed", "LOC", "regulator")
+    assert act["text"] in page
