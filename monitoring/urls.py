@@ -9,6 +9,7 @@ urlpatterns = [
     path("", include("monitoring.reports.urls")),
     path("", include("monitoring.dossier.urls")),
     path("", include("monitoring.exchange.urls")),
+    path("", include("monitoring.feeds.urls")),
     path("", include("monitoring.notams.urls")),
     path("", include("monitoring.systems.urls")),
 ]

@@ -61,6 +61,7 @@ INSTALLED_APPS = [
     "certification.integrity",
     "monitoring",
     "monitoring.exchange",
+    "monitoring.feeds",
     "monitoring.notams",
     "monitoring.systems",
     "django.contrib.admin",
@@ -84,6 +85,8 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
     "navmon.web.middleware.RequestGuard",
+    upper_layers.REFUSED_POSTS_MIDDLEWARE,
+    "navmon.web.middleware.TrailingSlashGuard",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -202,12 +205,16 @@ CELERY_BEAT_SCHEDULE = {
         ("marks", NAVMON_RECOMPUTE_TASK, 5),
         ("delivery", NAVMON_DELIVERY_TASK, 5),
         ("imports", upper_layers.RESUME_IMPORTS_TASK, 30),
+        ("feeds", upper_layers.WATCH_FEEDS_TASK, min(NAVMON_SWEEP_SECONDS, 15)),
+        ("thinning", upper_layers.THIN_SIGNALS_TASK, 3600),
+        *([("demo feed", upper_layers.DEMO_FEED_TASK, 60)] if NAVMON_DEMO else []),
     ]
 }
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
         "navmon.accounts.authentication.TokenAuthentication",
+        "navmon.accounts.authentication.BearerAuthentication",
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],

@@ -20,9 +20,17 @@ DELIVERY_TASK = "monitoring.tasks.deliver_notifications"  # NAVMON_DELIVERY_TASK
 RECOMPUTE_HOOK = "monitoring.status.recompute.recompute"  # NAVMON_SETTLE
 REPORT_CHANGES_HOOK = "monitoring.queue.changes.report_changes"  # NAVMON_REVIEWING
 
+# `navmon.records` calls this when scheduled events change, because signals are read against them.
+SCHEDULE_CHANGED_HOOK = "monitoring.feeds.services.derivation.follow_schedule"
+# It keeps the posts of events and signals that any layer refuses.
+REFUSED_POSTS_MIDDLEWARE = "monitoring.feeds.middleware.KeepRefusedPosts"
+
 # Celery tasks that only the scheduler starts.
 SWEEP_TASK = "monitoring.tasks.sweep"
 RESUME_IMPORTS_TASK = "monitoring.exchange.tasks.resume_imports"
+WATCH_FEEDS_TASK = "monitoring.feeds.tasks.watch_feeds"
+DEMO_FEED_TASK = "monitoring.tasks.continue_demo_feed"  # only with NAVMON_DEMO
+THIN_SIGNALS_TASK = "monitoring.feeds.tasks.thin_signals"
 
 # The history trigger in `navmon.accounts` stores each change with the id of its facility. That is
 # the column `id` in this table, and `facility_id` in the others. The name is part of the SQL of
@@ -71,6 +79,7 @@ MAIN_MENU = (
     MenuLink("Fleet", PageName.FLEET),
     MenuLink("Airports", "airports"),
     MenuLink("Events", "events"),
+    MenuLink("Feeds", "feeds"),
     MenuLink("Certification", "tests"),
     MenuLink("Integrity", "integrity"),
     MenuLink("Analysis", PageName.ANALYSIS),
@@ -86,5 +95,6 @@ FACILITY_TABS = (
     FacilityTab("Analysis", "facility-analysis"),
     FacilityTab("Certification", "facility-certification"),
     FacilityTab("Integrity", "facility-integrity"),
+    FacilityTab("Feed", "facility-feed"),
     FacilityTab("History", "facility-history"),
 )

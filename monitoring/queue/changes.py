@@ -39,6 +39,36 @@ def report_changes(
     actor: Actor, facility_ids: Collection[int], what: str, path: str
 ) -> Iterator[None]:
     """Wraps a write. Queues the figures that it improves, and the outages that it hides."""
+    with _reporting(actor, facility_ids, what, path, _improved):
+        yield
+
+
+@contextmanager
+def report_derived_changes(
+    actor: Actor, facility_id: int, what: str, path: str, *, takes_away: bool
+) -> Iterator[None]:
+    """As `report_changes`, for events from signals. These also close events, which is no news.
+
+    The caller knows whether it `takes_away` an outage or downtime from one of those events.
+    """
+    with _reporting(
+        actor,
+        [facility_id],
+        what,
+        path,
+        lambda was, now: takes_away or now["outages"] < was["outages"],
+    ):
+        yield
+
+
+@contextmanager
+def _reporting(
+    actor: Actor,
+    facility_ids: Collection[int],
+    what: str,
+    path: str,
+    is_news: Callable[[dict[str, Any], dict[str, Any]], bool],
+) -> Iterator[None]:
     # Store the breaches first. Otherwise, with no worker running, a correction could remove an
     # alert before it was ever on record.
     recompute(facility_ids)
@@ -52,7 +82,7 @@ def report_changes(
         hidden_before = classify_events(old.log, old.service).hidden_by_other_kind
         _report_hidden(snapshot, hidden - hidden_before)
         was, now = _summary(old, instant), _summary(new, instant)
-        if _improved(was, now):
+        if is_news(was, now):
             page = path or reverse("facility-history", args=[snapshot.code])
             facility = Facility.objects.get(pk=key)
             report_correction(

@@ -14,6 +14,7 @@ from certification.decisions.services import decide
 from certification.snapshots import load_record
 from monitoring.analysis.charts import cumulative_figure
 from monitoring.delivery.selectors import failing_deliveries
+from monitoring.feeds.selectors import waiting_messages
 from monitoring.queue import selectors, services
 from monitoring.queue.selectors import briefing_for, newest_of_each, waiting, with_briefings
 from monitoring.status.charts import estimate_figure
@@ -59,6 +60,7 @@ def queue_page(request: HttpRequest) -> HttpResponse:
         "owners": {entry.organisation_id for entry in entries},
         "total": sum(counts.values()),
         "health": check_health(),
+        "refused": waiting_messages(actor).count(),
         "failing": failing_deliveries(actor).exists(),
     }
     return render(request, "monitoring/queue/queue.html", context)

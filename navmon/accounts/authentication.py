@@ -1,5 +1,8 @@
 """Authenticates API requests by their token."""
 
+from typing import Any
+
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework import authentication
 from rest_framework.exceptions import AuthenticationFailed
 
@@ -19,3 +22,20 @@ class TokenAuthentication(authentication.TokenAuthentication):
         if not token.is_live:
             raise AuthenticationFailed(f"This token expired at {clock.iso(token.expires_at)}.")
         return token.user, token
+
+
+class BearerAuthentication(TokenAuthentication):
+    """The same tokens, for senders that can only write `Authorization: Bearer`."""
+
+    keyword = "Bearer"
+
+
+class BearerScheme(OpenApiAuthenticationExtension):
+    """Declares it in the OpenAPI schema."""
+
+    target_class = BearerAuthentication
+    name = "bearerAuth"
+    priority = 1  # before the scheme for every kind of TokenAuthentication
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer"}

@@ -66,6 +66,29 @@ class EventDraft(NamedTuple):
     def of_event(cls, event: Event) -> "EventDraft":
         return cls(*(getattr(event, name) for name in cls._fields))
 
+    def closed_by(self, closing: "EventDraft", cause_name: str = "") -> "EventDraft":
+        """This event with the end of `closing`, whose cause is called `cause_name`.
+
+        Details that the event lacks are filled in. Nothing that it has is overwritten: new text,
+        and any detail that differs, is added to the description.
+        """
+        filled: dict[str, Any] = {"end": closing.end}
+        added = [closing.description]
+        for name, default in self._field_defaults.items():
+            own, sent = getattr(self, name), getattr(closing, name)
+            if name in ("end", "description", "external_id") or sent in (own, default):
+                continue
+            if own == default:
+                filled[name] = sent
+            elif name == "cause_id":
+                added.append(f"Cause given at its end: {cause_name}")
+            else:
+                added.append(f"{name.replace('_', ' ').capitalize()} given at its end: {sent}")
+        lines = [self.description] if self.description else []
+        lines += [text for text in added if text and f"\n{text}\n" not in f"\n{self.description}\n"]
+        description = "\n".join(lines)[: _LONGEST["description"]]
+        return self._replace(**filled, description=description)
+
     def fingerprint(self) -> int:
         """A hash of the content, which is stored with the event to recognise a retry.
 

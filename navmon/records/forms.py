@@ -1,8 +1,10 @@
+from collections.abc import Iterable
 from typing import Any
 
 from django import forms
 from django.db.models import Q
 
+from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.accounts.models import Organisation, Role
 from navmon.records.models import Cause, Disregard, Event, Facility
@@ -117,6 +119,18 @@ class CorrectionForm(EventForm):
 class CloseForm(forms.Form):
     end = TimeField()
     version = version_field()
+
+
+class JoinForm(forms.Form):
+    through = forms.TypedChoiceField(label="Last outage of the burst", coerce=int)
+    reason = text_area("Why these are one fault")
+    version = version_field()
+
+    def __init__(self, later: Iterable[Event], *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["through"].choices = [  # type: ignore[attr-defined]
+            (event.pk, f"{event}, from {clock.readable(event.start)}") for event in later
+        ]
 
 
 class DisregardForm(forms.Form):

@@ -48,6 +48,22 @@ class StoredEvent:
         unended = draft._replace(end=None)
         return self.is_repeated_by(unended) or not self._differences(unended, ignore_defaults=True)
 
+    def is_same_event(self, draft: EventDraft) -> bool:
+        """The draft has the event's kind, and its start as it is now or as it was first given."""
+        return draft.kind == self.content.kind and draft.start in (
+            self.content.start,
+            self.first_start,
+        )
+
+    def is_late_opening(self, draft: EventDraft) -> bool:
+        """The draft reports the start of this event, which has already been closed."""
+        return draft.end is None and self.content.end is not None and self.is_same_event(draft)
+
+    def is_closed_in_other_words_by(self, draft: EventDraft) -> bool:
+        """The draft supplies the missing end, whatever else it says."""
+        is_open = not self.voided and self.content.end is None
+        return is_open and draft.end is not None and self.is_same_event(draft)
+
     def conflict_with(self, draft: EventDraft) -> Conflict:
         which = f"Event {self.id}" if self.id else "An earlier row"
         same = "external_id" if draft.external_id else "kind and start"

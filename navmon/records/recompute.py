@@ -1,6 +1,6 @@
 """Has `monitoring` recompute statuses after a write, by the names in `navmon.upper_layers`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 
@@ -10,6 +10,8 @@ from django.utils.module_loading import import_string
 
 from navmon.accounts.access import Actor
 from navmon.broker import publish_gathered
+from navmon.records.drafts import EventDraft
+from navmon.upper_layers import SCHEDULE_CHANGED_HOOK
 
 
 def request_recompute(facility_ids: Collection[int]) -> None:
@@ -36,3 +38,15 @@ def report_changes(
     if not facility_ids:
         return nullcontext()
     return import_string(settings.NAVMON_REVIEWING)(actor, facility_ids, what, path)
+
+
+def follow_schedule(actor: Actor, changed: Iterable[EventDraft]) -> None:
+    """Has events from signals derived again around those of these events that are scheduled.
+
+    Give a corrected event as it was and as it is. The caller holds the facilities' locks.
+    """
+    spans = [
+        (each.facility_id, each.start, each.end) for each in changed if each.kind == "scheduled"
+    ]
+    if spans:
+        import_string(SCHEDULE_CHANGED_HOOK)(actor, spans)

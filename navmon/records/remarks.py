@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from navmon.records.logs import load_classifications
+from navmon.records.logs import load_logs, service_of
 from navmon.records.models import Event
-from navmon.stats.classification import Classification, OutageClass
+from navmon.records.neighbours import Neighbours, find_neighbours
+from navmon.stats.classification import Classification, OutageClass, classify_events
 from navmon.web.wording import count
 
 _OTHER_KIND_EXPLANATIONS = {
@@ -30,6 +31,8 @@ class Remark:
     finding: OutageClass | None
     hidden_by: int | None
     hides: list[int]
+    duplicate_of: int | None = None
+    repeat_of: int | None = None
 
     @property
     def counted(self) -> bool:
@@ -55,18 +58,42 @@ class Remark:
         if self.hides:
             message = f"{self.hides_text} Check its start and end."
             found.append({"code": "hides_outages", "message": message})
+        if self.duplicate_of:
+            message = (
+                f"Event {self.duplicate_of} has the same kind and start. "
+                "If they are the same event, void one."
+            )
+            found.append({"code": "possible_duplicate", "message": message})
+        if self.repeat_of:
+            message = (
+                f"It began within an hour of the end of event {self.repeat_of}. "
+                "If one fault caused both, join them."
+            )
+            found.append({"code": "repeat", "message": message})
         return found
 
 
-def remark_on(event: Event, verdicts: Classification) -> Remark:
-    key = event.pk
+def remark_on(
+    event: Event, verdicts: Classification, neighbours: Neighbours | None = None
+) -> Remark:
+    """Without `neighbours`, the remark does not warn of duplicates and repeats."""
+    key, neighbours = event.pk, neighbours or Neighbours({}, {})
     return Remark(
-        event, verdicts.findings.get(key), verdicts.hidden_by.get(key), verdicts.hides.get(key, [])
+        event,
+        verdicts.findings.get(key),
+        verdicts.hidden_by.get(key),
+        verdicts.hides.get(key, []),
+        neighbours.duplicate_of.get(key),
+        neighbours.repeat_of.get(key),
     )
 
 
 def remarks_on(events: Iterable[Event]) -> list[Remark]:
     """The events should come with their facilities. Each facility's log is read once."""
     listed = list(events)
-    classifications = load_classifications(event.facility for event in listed)
-    return [remark_on(event, classifications[event.facility_id]) for event in listed]
+    facilities = {event.facility_id: event.facility for event in listed}
+    findings = {
+        key: (classify_events(log, service_of(facilities[key])), find_neighbours(log))
+        for key, log in load_logs(facilities).items()
+    }
+    return [remark_on(event, *findings[event.facility_id]) for event in listed]

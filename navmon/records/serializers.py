@@ -8,7 +8,7 @@ from navmon.accounts.models import validate_code
 from navmon.records.models import Cause, Disregard, EquipmentType, Event, Facility
 from navmon.records.models.events import FaultType, Kind
 from navmon.records.remarks import Remark, remarks_on
-from navmon.web.fields import Strict, StrictModel, Time
+from navmon.web.fields import Reason, Strict, StrictModel, Time
 
 
 def _text(longest: int, help_text: str | None = None) -> serializers.CharField:
@@ -36,6 +36,12 @@ class EventChange(EventFields):
         required=False,
         allow_blank=True,
         help_text="Needed unless the change only closes an open event.",
+    )
+
+
+class JoinFields(Reason):
+    through = serializers.IntegerField(
+        min_value=1, max_value=2**63 - 1, help_text="The id of the burst's last outage."
     )
 
 
@@ -73,6 +79,7 @@ def event_object(remark: Remark) -> dict[str, Any]:
         "hidden_by": remark.hidden_by,
         "warnings": remark.warnings,
         "voided": event.voided,
+        "routine": event.routine,
         "disregarded": event.disregarded,
         "disregard": DisregardSerializer(disregard).data if disregard else None,
         "created_at": clock.iso(event.created_at),
@@ -91,6 +98,7 @@ class EventSerializer(EventFields):
     hidden_by = serializers.IntegerField(allow_null=True, help_text="The event that hides it.")
     warnings = WarningSerializer(many=True)
     voided = serializers.BooleanField()
+    routine = serializers.BooleanField(help_text="Ordinary maintenance, as signals reported it.")
     disregarded = serializers.BooleanField()
     disregard = DisregardSerializer(allow_null=True)
     created_at = Time()

@@ -14,6 +14,7 @@ urlpatterns = [
     path("events/new/", events.log, name="event-log"),
     path("events/<int:pk>/close/", events.close, name="event-close"),
     path("events/<int:pk>/correct/", events.correct, name="event-correct"),
+    path("events/<int:pk>/join/", events.join, name="event-join"),
     path("events/<int:pk>/void/", events.void, name="event-void"),
     path("events/<int:pk>/reinstate/", events.reinstate, name="event-reinstate"),
     path("events/<int:pk>/disregard/", events.propose, name="event-disregard"),

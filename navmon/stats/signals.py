@@ -1,11 +1,12 @@
 """Turns a facility's reported states into events. Every rule here is navmon's own choice."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
 
 STATES = ("on", "degraded", "off", "maintenance", "interlocked", "unknown")
+RADIATING = ("on", "degraded")
 _WORST_LAST = ("on", "interlocked", "degraded", "maintenance", "off")
 _SECOND = 1_000_000
 _LONGEST_ROUTINE_SECONDS = 86_400
@@ -45,15 +46,41 @@ def in_time_order(signals: Sequence[Signal]) -> list[int]:
 
 
 def derive_events(
-    signals: Sequence[Signal], scheduled: Iterable[tuple[int, int]] = ()
+    signals: Sequence[Signal], scheduled: Iterable[tuple[int, int]] = (), now: int | None = None
 ) -> list[DerivedEvent]:
     """The events that follow from one facility's signals, by their start.
 
-    `scheduled` holds the start and end of each of its scheduled events.
+    `scheduled` holds the start and end of each of its scheduled events. With `now`, a break that
+    is still going on is followed only up to that second, or up to the last signal if that is later.
     """
     order, announced = in_time_order(signals), sorted(scheduled)
+    if now is not None and order:
+        now = max(now, _second_of(signals[order[-1]]))
+        announced = [span for span in announced if span[0] <= now]
     events = [*_breaks(signals, order, announced), *_failures(signals, order)]
+    if now is not None:
+        events = [_as_of(event, now) for event in events if event.start <= now]
     return sorted(events, key=lambda event: (event.start, event.kind))
+
+
+def _as_of(event: DerivedEvent, now: int) -> DerivedEvent:
+    is_long = event.end is None and now - event.start > _LONGEST_ROUTINE_SECONDS
+    return replace(event, routine=False) if is_long else event
+
+
+def ends_in_maintenance(signals: Sequence[Signal]) -> bool:
+    """Whether the last break began with `maintenance` and is still going on.
+
+    Time alone changes the events of such a break: it outlasts a scheduled event, or a day.
+    """
+    first = None
+    for index in reversed(in_time_order(signals)):
+        state = signals[index].state
+        if state in RADIATING:
+            break
+        if state != "interlocked":
+            first = state
+    return first == "maintenance"
 
 
 def _second_of(signal: Signal) -> int:
@@ -68,7 +95,7 @@ def _breaks(
     before = None
     for index in order:
         state = signals[index].state
-        if inside and state in ("on", "degraded"):
+        if inside and state in RADIATING:
             yield from _events_of_break(signals, [*inside, index], before, scheduled)
             inside = []
         if inside or state in ("off", "maintenance"):
@@ -83,7 +110,7 @@ def _events_of_break(
     signals: Sequence[Signal], run: list[int], before: str | None, scheduled: list[tuple[int, int]]
 ) -> Iterator[DerivedEvent]:
     first, last = signals[run[0]], signals[run[-1]]
-    start, end = _second_of(first), _second_of(last) if last.state in ("on", "degraded") else None
+    start, end = _second_of(first), _second_of(last) if last.state in RADIATING else None
     if first.state == "off":
         kind = "withdrawal" if before == "interlocked" else "outage"
         yield DerivedEvent(kind, start, end, tuple(run))

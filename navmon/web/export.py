@@ -1,4 +1,4 @@
-"""Lets every API list be fetched whole as a spreadsheet, with `?format=csv` or `?format=xlsx`."""
+"""Lets every API list be fetched whole as a spreadsheet, by `?format=` or the Accept header."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import QuerySet
 from django.http import FileResponse, StreamingHttpResponse
 from django.http.response import HttpResponseBase
+from django.utils.cache import patch_vary_headers
 from django.utils.http import content_disposition_header
 from rest_framework.generics import GenericAPIView
 from rest_framework.renderers import JSONRenderer
@@ -39,6 +40,14 @@ def spreadsheet(
         response = FileResponse(file, content_type=MEDIA_TYPES["xlsx"])
     response["Content-Disposition"] = content_disposition_header(True, f"{name}.{ending}") or ""
     return response
+
+
+def _accepted_format(request: Request) -> str:
+    """`csv` or `xlsx`, if the Accept header prefers that to JSON."""
+    endings = {media_type: ending for ending, media_type in MEDIA_TYPES.items()}
+    endings["text/csv; charset=utf-8"] = "csv"
+    preferred = request.get_preferred_type([JSONRenderer.media_type, *endings])
+    return endings.get(preferred or "", "")
 
 
 class ExportSchema(Schema):
@@ -75,7 +84,7 @@ class ExportMixin(GenericAPIView[Any]):
     _chunks: Iterator[list[Any]] | None = None
 
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        asked = request.query_params.get("format", "")
+        asked = request.query_params.get("format") or _accepted_format(request)
         own_formats = {renderer.format for renderer in self.get_renderers()}
         if request.method in ("GET", "HEAD") and asked in MEDIA_TYPES.keys() - own_formats:
             self._file_type = asked
@@ -102,6 +111,8 @@ class ExportMixin(GenericAPIView[Any]):
     ) -> Response:
         if self._file_type and isinstance(response, Response) and response.status_code == 200:
             response = self._export(request, response.data)
+        if request.method in ("GET", "HEAD"):
+            patch_vary_headers(response, ["Accept"])
         return super().finalize_response(request, response, *args, **kwargs)
 
     def _in_order(self, rows: QuerySet[Any]) -> QuerySet[Any]:

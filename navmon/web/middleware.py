@@ -9,6 +9,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 
 from navmon.errors import GENERAL, Refusal
+from navmon.web import chunked
 from navmon.web.views import is_api
 
 logger = logging.getLogger(__name__)
@@ -23,44 +24,73 @@ def client_address(request: HttpRequest) -> str | None:
 
 
 class RequestGuard:
-    """Refuses a request that is too large or has a bad address, before its body is read.
+    """Refuses a request that is too large or has a bad address, before any view reads it.
 
-    It also shows a Refusal as a page, and answers 503 when the database is down.
+    It also joins a chunked body, shows a Refusal as a page, and answers 503 when the database is
+    down.
     """
 
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
-        is_upload = request.content_type == "multipart/form-data"
-        limit = (
-            settings.NAVMON_MAX_UPLOAD_BYTES if is_upload else settings.DATA_UPLOAD_MAX_MEMORY_SIZE
-        )
-        length = request.headers.get("Content-Length", "")
-        if length.isdecimal() and int(length) > (limit or 0):
-            return _error_response(request, 413, f"The request is over {(limit or 0) // 2**20} MB.")
+        if not chunked.is_chunked(request):
+            return self._checked(request)
+        if not chunked.can_be_read(request):
+            message = "This web server cannot read a chunked body. Send a Content-Length."
+            return _error_response(request, 411, message)
+        try:
+            body = chunked.buffer_body(request, _size_limit(request))
+        except OSError:
+            return _error_response(request, 400, "The chunked body is broken or cut short.")
+        with body:
+            return self._checked(request)
+
+    def _checked(self, request: HttpRequest) -> HttpResponse:
+        limit, length = _size_limit(request), request.headers.get("Content-Length", "")
+        if length.isdecimal() and int(length) > limit:
+            return _error_response(request, 413, f"The request is over {limit // 2**20} MB.")
         if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
             return _error_response(request, 400, "The address holds a null character.")
-        if is_api(request) and request.method not in ("GET", "HEAD") and request.path[-1] != "/":
-            # Clients follow a redirect with a GET, and would take its 200 for "already stored".
-            return _error_response(
-                request, 404, "Nothing was stored. The address must end with a slash."
-            )
         return self.get_response(request)
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if isinstance(error, OperationalError | InterfaceError):
-            logger.error("The database failed during %s: %s", request.path, error)
-            response = _error_response(
-                request, 503, "The database is unavailable. Try again shortly."
-            )
-            response["Retry-After"] = "5"
-            return response
+            return database_unavailable(request, error)
         if not isinstance(error, Refusal):
             return None
         title = {403: "Not allowed", 404: "Not found"}.get(error.status, "Refused")
         context = {"title": title, "lines": error.lines()}
         return render(request, "refused.html", context, status=error.status)
+
+
+class TrailingSlashGuard:
+    """Refuses a write to the API whose address lacks its last slash.
+
+    Clients follow a redirect with a GET, and would take its 200 for "already stored".
+    """
+
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        if is_api(request) and request.method not in ("GET", "HEAD") and request.path[-1] != "/":
+            message = "Nothing was stored. The address must end with a slash."
+            return _error_response(request, 404, message)
+        return self.get_response(request)
+
+
+def database_unavailable(request: HttpRequest, error: Exception) -> HttpResponse:
+    logger.error("The database failed during %s: %s", request.path, error)
+    response = _error_response(request, 503, "The database is unavailable. Try again shortly.")
+    response["Retry-After"] = "5"
+    return response
+
+
+def _size_limit(request: HttpRequest) -> int:
+    if request.content_type == "multipart/form-data":
+        return settings.NAVMON_MAX_UPLOAD_BYTES
+    return settings.DATA_UPLOAD_MAX_MEMORY_SIZE or 0
 
 
 def _error_response(request: HttpRequest, status: int, message: str) -> HttpResponse:

@@ -16,6 +16,7 @@ from navmon.records.serializers import (
     EventChange,
     EventFields,
     EventSerializer,
+    JoinFields,
 )
 from navmon.records.services import corrections, disregards, intake
 from navmon.web.api import if_match, read, tagged
@@ -37,6 +38,7 @@ class EventViewSet(mixins.ListModelMixin, ScopedViewSet):
     queryset = EVENTS
     serializer_class = EventSerializer
     filterset_class = EventFilter
+    versioned_actions = ("join", "void", "reinstate", "disregard", "approve", "reject")
 
     def retrieve(self, request: Request, pk: str) -> Response:
         return self._answer(self.get_object())
@@ -67,6 +69,12 @@ class EventViewSet(mixins.ListModelMixin, ScopedViewSet):
     def partial_update(self, request: Request, pk: str) -> Response:
         """Close or correct an event."""
         return self._change(corrections.correct_event, EventChange, partial=True)
+
+    @extend_schema(request=JoinFields)
+    @action(["post"], detail=True)
+    def join(self, request: Request, pk: str) -> Response:
+        """Extend this outage to the end of a later one, so that a burst counts once."""
+        return self._change(corrections.join_events, JoinFields)
 
     @extend_schema(request=Reason)
     @action(["post"], detail=True)

@@ -1,4 +1,4 @@
-"""Closing, correcting and voiding stored events."""
+"""Closing, correcting, joining and voiding stored events."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,7 +18,7 @@ from navmon.records.locks import lock_facilities, lock_facility
 from navmon.records.models import Batch, Disregard, Event
 from navmon.records.models.notices import QueueEntryKind
 from navmon.records.notices import close_entries, report_correction
-from navmon.records.recompute import report_changes, request_recompute
+from navmon.records.recompute import follow_schedule, report_changes, request_recompute
 from navmon.records.services.intake import report_kinds
 
 # A disregard is judged on these fields, so the regulator is told if one of them changes.
@@ -76,15 +76,44 @@ def correct_event(
             f"{name} changed from {_shown(getattr(before, name))} to {_shown(changes[name])}"
             for name in moved
         )
+        # Only signals can show that a withdrawal was routine, and these are no longer their times.
+        was_routine = event.routine and bool(watched)
         with report_changes(actor, watched, what, event.get_absolute_url()):
-            store(event, **changes, accepted=[*event.accepted, after.fingerprint()])
+            accepted = [*event.accepted, after.fingerprint()]
+            store(event, **changes, accepted=accepted, routine=event.routine and not watched)
         if event.disregard and (redefined := changes.keys() & _DISREGARD_BASIS):
             what = f"Its {', '.join(sorted(redefined)).replace('_id', '')} changed"
             title = f"{event} changed under its disregard"
             report_correction(facility, title, event.get_absolute_url(), actor, what)
-        if "kind" in changes or after.start < before.start:
+        if "kind" in changes or after.start < before.start or was_routine:
             report_kinds([(event.pk, after)], {facility.pk: facility})
+        if moved:
+            follow_schedule(actor, [before, after])
     return event
+
+
+def join_events(
+    *, actor: Actor, event: Event, through: int, reason: str, version: str | None = None
+) -> Event:
+    """Extend an outage to the end of the outage `through`, so that a burst counts once."""
+    with locked_event(actor, event, Role.MAINTAINER, reason, version) as event:
+        require_reason(reason)
+        if event.kind != "outage":
+            raise Refusal(f"Only outages can be joined. This is a {event.kind} event.")
+        if event.voided:
+            raise Conflict("This event is void. Reinstate it before you change it.")
+        if event.end is None:
+            raise Refusal("This outage is still open. Close it first.")
+        last = event.facility.events.filter(pk=through).first()
+        if last is None:
+            raise Refusal(through=f"{event.facility} has no event {through}.")
+        if last.kind != "outage" or last.voided:
+            raise Refusal(through=f"Event {through} is void, or is not an outage.")
+        if last.pk == event.pk or last.start < event.start:
+            raise Refusal(through="Give a later outage: the last one of the burst.")
+        if last.end is None:
+            raise Refusal(through=f"Event {through} is still open. Close it first.")
+        return correct_event(actor=actor, event=event, reason=reason, end=max(event.end, last.end))
 
 
 def _shown(value: Any) -> str:
@@ -139,7 +168,8 @@ def void_event(*, actor: Actor, event: Event, reason: str, version: str | None =
             what = f"{event} of {clock.readable(event.start)} was voided"
             with report_changes(actor, [event.facility_id], what, event.get_absolute_url()):
                 store(event, voided=True)
-            _drop_proposals(actor, event__pk=event.pk)
+            drop_proposals(actor, event__pk=event.pk)
+            follow_schedule(actor, [EventDraft.of_event(event)])
     return event
 
 
@@ -155,6 +185,7 @@ def reinstate_event(
             what = f"{event} of {clock.readable(event.start)} was reinstated"
             with report_changes(actor, [event.facility_id], what, event.get_absolute_url()):
                 store(event, voided=False)
+            follow_schedule(actor, [EventDraft.of_event(event)])
     return event
 
 
@@ -169,14 +200,18 @@ def undo_batch(*, actor: Actor, batch: Batch, reason: str) -> list[int]:
         facility_ids = list(events.values_list("facility_id", flat=True).distinct())
         for facility in lock_facilities(facility_ids):
             actor.require(Role.MAINTAINER, facility.organisation_id)
-        _drop_proposals(actor, event__batch=batch)
+        drop_proposals(actor, event__batch=batch)
+        scheduled = events.filter(kind="scheduled").values_list("facility", "kind", "start", "end")
+        undone = [EventDraft(*row) for row in scheduled]
         events.update(voided=True, released=True, updated_at=Now())
         Batch.objects.filter(pk=batch.pk, undone_at=None).update(undone_at=clock.now())
         request_recompute(facility_ids)
+        follow_schedule(actor, undone)
     return facility_ids
 
 
-def _drop_proposals(actor: Actor, **scope: Any) -> None:
+def drop_proposals(actor: Actor, **scope: Any) -> None:
+    """Reject the proposed disregards within `scope` (a filter), whose events are being voided."""
     proposals = Disregard.objects.filter(state=Disregard.State.PROPOSED, **scope)
     close_entries(
         QueueEntryKind.DISREGARD, [str(key) for key in proposals.values_list("pk", flat=True)]

@@ -1,6 +1,7 @@
 """Creating and changing facilities, and confirming that their logs are complete."""
 
 from datetime import datetime
+from math import inf
 from typing import Any
 
 from django.db import IntegrityError, transaction
@@ -66,6 +67,7 @@ def update_facility(
         _check_allowed(actor, facility, changes)
         basis = [name for name in changes if name in BASIS]
         place = f"{facility.airport} {facility.runway}".strip()
+        period = facility.feed_period_minutes
         what = f"Its {', '.join(basis)} changed"
         with report_changes(actor, [facility.pk] if basis else [], what):
             for name, value in changes.items():
@@ -78,6 +80,11 @@ def update_facility(
             title = f"moved from {place} to {facility.airport} {facility.runway}"
             path = facility.get_absolute_url()
             report_correction(facility, title, path, actor, "Its airport or runway changed")
+        if period and (facility.feed_period_minutes or inf) > period:
+            # A feed that has stopped is now noticed later, or never.
+            title = f"feed period {period} min → {facility.feed_period_minutes or 'none'}"
+            path = facility.get_absolute_url()
+            report_correction(facility, title, path, actor, "Its feed period changed")
         if "organisation" in changes:
             QueueEntry.objects.filter(facility=facility).update(organisation=facility.organisation)
     return facility

@@ -19,9 +19,10 @@ from navmon.records.causes import CauseList
 from navmon.records.drafts import EventDraft, check_draft
 from navmon.records.identity import StoredEvent, StoredEventIndex
 from navmon.records.models import Batch, Event, Facility
+from navmon.records.models.events import LIVE
 from navmon.records.models.notices import QueueEntryKind
-from navmon.records.notices import Notice, raise_entries
-from navmon.records.recompute import report_changes, request_recompute
+from navmon.records.notices import Notice, raise_entries, report_correction
+from navmon.records.recompute import follow_schedule, report_changes, request_recompute
 from navmon.sql_arrays import array_literal
 from navmon.upper_layers import PageName
 
@@ -41,6 +42,8 @@ class _Plan:
     steps: list[tuple[StoredEvent, IntakeAction]]
     new: list[StoredEvent]
     closed: list[StoredEvent]
+    reworded: list[int]  # the ids of the closed events that gained more than their end
+    strict: bool
 
 
 def record_event(*, actor: Actor, **fields: Any) -> Outcome:
@@ -56,6 +59,8 @@ def record_events(
     """Store all the rows or none. They have the API's fields, with `facility` as a code.
 
     The events of a `batch` raise nothing in the queue: their import reports on them as a whole.
+    A row of a batch must also agree with the event that it repeats or closes, because a person is
+    there to settle a difference, and because an import must be able to be undone.
     """
     with recording(actor):
         facilities = actor.visible(
@@ -63,32 +68,37 @@ def record_events(
         )
         locked = list(facilities.select_for_update(no_key=True).order_by("pk"))
         by_id = {facility.pk: facility for facility in locked}
-        plan = _plan(actor, rows, by_id)
+        plan = _plan(actor, rows, by_id, strict=batch is not None)
 
-        overlapping = [] if batch else _overlapping(plan.new)
+        overlapping = [] if batch else facilities_with_overlaps([each.content for each in plan.new])
         with report_changes(actor, overlapping, _describe(plan.new)):
             _insert(plan.new, batch)
             for stored in plan.closed:
                 Event.objects.filter(pk=stored.id).update(
-                    end=stored.content.end, accepted=stored.accepted, updated_at=Now()
+                    **stored.content._asdict(), accepted=stored.accepted, updated_at=Now()
                 )
             request_recompute({stored.content.facility_id for stored in plan.new + plan.closed})
         if batch is None:
             report_kinds([(stored.id, stored.content) for stored in plan.new], by_id)
+        _report_reworded_disregards(actor, plan.reworded, by_id)
+        follow_schedule(actor, (stored.content for stored in plan.new))
     return [Outcome(stored.id, action) for stored, action in plan.steps]
 
 
 def _plan(
-    actor: Actor, rows: Sequence[Mapping[str, Any]], facilities: dict[int, Facility]
+    actor: Actor,
+    rows: Sequence[Mapping[str, Any]],
+    facilities: dict[int, Facility],
+    *,
+    strict: bool,
 ) -> _Plan:
     drafts, refusals = _drafts(actor, rows, facilities)
     stored_events = StoredEventIndex(list(drafts.values()))
-    plan, latest = _Plan([], [], []), clock.now() + clock.CLOCK_SKEW
+    plan, latest = _Plan([], [], [], [], strict), clock.now() + clock.CLOCK_SKEW
     for index, draft in drafts.items():
         try:
-            plan.steps.append(
-                _step(draft, stored_events, facilities[draft.facility_id], latest, plan)
-            )
+            facility, cause_name = facilities[draft.facility_id], rows[index].get("cause") or ""
+            plan.steps.append(_step(draft, cause_name, stored_events, facility, latest, plan))
         except Refusal as refusal:
             refusals[index] = refusal
     if refusals:
@@ -122,6 +132,7 @@ def _drafts(
 
 def _step(
     draft: EventDraft,
+    cause_name: str,
     stored_events: StoredEventIndex,
     facility: Facility,
     latest: datetime,
@@ -131,20 +142,37 @@ def _step(
     stored = stored_events.find(draft)
     if stored is not None and stored.is_repeated_by(draft):
         return stored, "unchanged"
+    if stored is not None and not plan.strict and stored.is_late_opening(draft):
+        return stored, "unchanged"
     check_draft(draft, facility, latest)
     if stored is None:
         stored = StoredEvent(draft, draft.start, [draft.fingerprint()])
         stored_events.add(stored)
         plan.new.append(stored)
         return stored, "created"
-    if not stored.is_closed_by(draft):
+    if stored.is_closed_by(draft):
+        stored.content = stored.content._replace(end=draft.end)
+    elif not plan.strict and stored.is_closed_in_other_words_by(draft):
+        stored.content = stored.content.closed_by(draft, cause_name)
+        plan.reworded.append(stored.id)
+    else:
         raise stored.conflict_with(draft)
-    stored.content = stored.content._replace(end=draft.end)
     check_draft(stored.content, facility, latest)
     stored.accepted.append(draft.fingerprint())
     if stored.id:
         plan.closed.append(stored)
     return stored, "closed"
+
+
+def _report_reworded_disregards(
+    actor: Actor, event_ids: list[int], facilities: Mapping[int, Facility]
+) -> None:
+    """A disregard is judged on its event's text, so the regulator is told when that grows."""
+    for event in Event.objects.filter(pk__in=event_ids, disregards__state__in=LIVE):
+        title, what = f"{event} changed under its disregard", "It was closed with new details"
+        report_correction(
+            facilities[event.facility_id], title, event.get_absolute_url(), actor, what
+        )
 
 
 def _insert(new: list[StoredEvent], batch: Batch | None) -> None:
@@ -163,9 +191,9 @@ def _insert(new: list[StoredEvent], batch: Batch | None) -> None:
                 copy.write_row((stored.id, *stored.content, stored.first_start, batch_id, accepted))
 
 
-def _overlapping(new: list[StoredEvent]) -> list[int]:
+def facilities_with_overlaps(new: list[EventDraft]) -> list[int]:
     """The facilities where a new event may touch another. Only there can it hide an outage."""
-    drafts = [stored.content for stored in new if stored.content.kind != "failure"]
+    drafts = [draft for draft in new if draft.kind != "failure"]
     if not drafts:
         return []
     several = {

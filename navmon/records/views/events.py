@@ -13,9 +13,10 @@ from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
 from navmon.etags import version_of
 from navmon.records.filters import GROUPINGS, EventFilter
-from navmon.records.forms import CloseForm, CorrectionForm, DisregardForm, NewEventForm
+from navmon.records.forms import CloseForm, CorrectionForm, DisregardForm, JoinForm, NewEventForm
 from navmon.records.models import Event
 from navmon.records.models.events import Kind
+from navmon.records.neighbours import burst_around
 from navmon.records.remarks import remarks_on
 from navmon.records.selectors import event_for
 from navmon.records.services import corrections, disregards, intake
@@ -95,6 +96,19 @@ def correct(request: HttpRequest, pk: int) -> HttpResponse:
     initial = CorrectionForm.initial_for(event) | {"version": version_of(event)}
     form = CorrectionForm(posted(request), initial=initial)
     return _change(request, event, form, corrections.correct_event, "Correct")
+
+
+@form_view
+def join(request: HttpRequest, pk: int) -> HttpResponse:
+    event = event_for(request, pk, Role.MAINTAINER)
+    later = [each for each in burst_around(event) if each.start > event.start]
+    initial = {"through": later[-1].pk if later else None, "version": version_of(event)}
+    form = JoinForm(later, posted(request), initial=initial)
+    intro = (
+        "This outage is extended to the end of the last one, so the burst counts once, and the "
+        "time between becomes downtime. The regulator is shown the change."
+    )
+    return _change(request, event, form, corrections.join_events, "Join", intro)
 
 
 @form_view

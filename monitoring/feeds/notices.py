@@ -1,0 +1,141 @@
+"""The text and keys of the queue entries and notifications about feeds."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from datetime import datetime
+from typing import Any
+
+from django.urls import reverse
+
+from monitoring.feeds.derived import Derived
+from monitoring.feeds.models import RefusedMessage
+from navmon import clock
+from navmon.accounts.access import Actor
+from navmon.records.models import Event, Facility, QueueEntry
+from navmon.records.models.notices import QueueEntryKind
+from navmon.records.notices import Notice, raise_entries, report_correction
+from navmon.web.wording import count
+
+_QUOTED = 5
+
+
+def _about(facility: Facility, key: str, title: str, detail: str, **data: Any) -> Notice:
+    path = reverse("facility-feed", args=[facility.code])
+    title = f"{facility}: {title}"
+    return Notice(key, facility.organisation_id, facility.pk, title, path, detail, data)
+
+
+def silence(facility: Facility, last_at: datetime | None) -> Notice:
+    return _about(
+        facility,
+        f"{facility.pk}:{clock.seconds(last_at) if last_at else 'never'}",
+        f"no signal since {clock.readable(last_at)}" if last_at else "no signal has ever come",
+        f"One is due every {facility.feed_period_minutes} min. Outages may be going unlogged.",
+        last_signal_at=last_at and clock.iso(last_at),
+        feed_period_minutes=facility.feed_period_minutes,
+    )
+
+
+def differing_share(facility: Facility, observed: float) -> Notice:
+    return _about(
+        facility,
+        f"{facility.pk}:{facility.radiating_share}",
+        f"its radiating share is {facility.radiating_share:g}, and its signals give {observed:.2f}",
+        "Operating hours are multiplied by this share, so its MTBO is wrong by the same ratio.",
+    )
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, datetime):
+        return clock.readable(value)
+    return value or "open"
+
+
+def describe_changes(moved: Mapping[Event, Mapping[str, Any]]) -> str:
+    """What signals are about to change, with before and after."""
+    lines = [
+        f"{event} of {clock.readable(event.start)} was voided"
+        if name == "voided"
+        else f"{event}: {name} changed from {_shown(getattr(event, name))} to {_shown(value)}"
+        for event, changes in moved.items()
+        for name, value in changes.items()
+    ]
+    if not lines:
+        return "Signals gave an event that overlaps others"
+    more = [f"and {len(lines) - _QUOTED} more"] if len(lines) > _QUOTED else []
+    return f"Derived again from signals. {'; '.join(lines[:_QUOTED] + more)}"
+
+
+def report_changed_under_disregard(actor: Actor, facility: Facility, event: Event) -> None:
+    title, what = f"{event} changed under its disregard", "Signals changed its kind or start"
+    report_correction(facility, title, event.get_absolute_url(), actor, what)
+
+
+def report_disputes(facility: Facility, disputed: Iterable[tuple[Event, Derived]]) -> None:
+    """A person's correction stands, but it may now leave out an outage that signals report."""
+    raise_entries(
+        QueueEntryKind.CORRECTION,
+        [
+            Notice(
+                key=f"signals:{event.pk}:{derived.kind}:{derived.start}:{derived.end}",
+                organisation_id=facility.organisation_id,
+                facility_id=facility.pk,
+                title=f"{facility}: signals report more than the corrected event {event.pk}",
+                path=event.get_absolute_url(),
+                detail=(
+                    f"They give: {derived.kind} from {_shown(derived.start)} to "
+                    f"{_shown(derived.end)}. The correction stands."
+                ),
+            )
+            for event, derived in disputed
+        ],
+    )
+
+
+def report_dismissal(actor: Actor, messages: Iterable[RefusedMessage], reason: str) -> None:
+    """One entry for each organisation and facility, which quotes the first messages.
+
+    A message that may belong to any of several organisations is not quoted to each of them.
+    """
+    shares, quotes = defaultdict(list), defaultdict(list)
+    for message in messages:
+        facility = message.facility
+        owners = [facility.organisation_id] if facility else message.organisation_ids
+        for owner in owners:
+            shares[owner, facility].append(message.pk)
+            if len(owners) == 1:
+                quotes[owner, facility].append(f"{message.body[:200]} ({message.cause[:200]})")
+    notices = []
+    for (owner, facility), ids in shares.items():
+        quoted = "; ".join(quotes[owner, facility][:_QUOTED])
+        title = f"{count(len(ids), 'refused message')} dismissed"
+        notices.append(
+            Notice(
+                key=f"message:{ids[0]}:{clock.seconds(clock.now())}",
+                organisation_id=owner,
+                facility_id=facility.pk if facility else None,
+                title=f"{facility}: {title}" if facility else title,
+                path=f"{reverse('refused-messages')}?state=dismissed",
+                detail=f"{quoted}. By {actor.user}, who says: {reason}".removeprefix(". "),
+                data={"messages": ids},
+            )
+        )
+    raise_entries(QueueEntryKind.DISMISSED, notices)
+
+
+def report_overflow(actor: Actor, organisation_ids: Collection[int], most: int) -> None:
+    """While it goes on, an acknowledged entry is followed by a new one the next day."""
+    kind, prefix = QueueEntryKind.REFUSED_MESSAGES, f"{actor.user.pk}:"
+    still_open = QueueEntry.objects.filter(matter=kind, key__startswith=prefix, closed_at=None)
+    notices = [
+        Notice(
+            key=f"{prefix}{clock.now().date()}",
+            organisation_id=key,
+            facility_id=None,
+            title=f"{actor.user} has more than {most:,} refused messages",
+            path=reverse("refused-messages"),
+            detail="Further ones are counted and not kept, so outages may be lost.",
+        )
+        for key in set(organisation_ids) - set(still_open.values_list("organisation", flat=True))
+    ]
+    raise_entries(kind, notices)

@@ -1,0 +1,71 @@
+"""Decides whether an accepted post makes a refused message good. In doubt, the message waits."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+from monitoring.feeds.models import RefusedMessage, Source
+from monitoring.feeds.reading import exact_time
+
+_TIMES = ("at", "start", "end", "startsAt", "endsAt")
+# The fields of which one must be equal, and then those that must not contradict each other.
+_FIELDS = {
+    Source.EVENTS.value: (("start", "external_id"), ("facility", "kind", "end")),
+    Source.SIGNALS.value: (("at",), ("facility", "state")),
+    Source.ALERTMANAGER.value: (("startsAt",), ("fingerprint", "endsAt")),
+}
+
+
+def _value(row: dict[str, Any], name: str) -> str:
+    """A field as text that is the same however a time was written. Empty if it is missing."""
+    if name == "endsAt" and row.get("status") != "resolved":
+        return ""
+    if name in _TIMES:
+        try:
+            return str(exact_time(row.get(name)).timestamp())
+        except ValueError:
+            pass
+    return str(row.get(name) or "").upper() if name == "facility" else str(row.get(name) or "")
+
+
+class AcceptedRows:
+    """The rows of one accepted post."""
+
+    def __init__(self, source: str, rows: Iterable[Any]) -> None:
+        self._naming, self._others = _FIELDS[source]
+        self._rows = defaultdict(list)
+        for row in rows:
+            for name in self._naming:
+                if value := _value(row, name):
+                    self._rows[name, value].append(row)
+
+    def make_good(self, message: RefusedMessage) -> bool:
+        content = message.content
+        if not isinstance(content, dict):
+            return False
+        candidates = [
+            row
+            for name in self._naming
+            for row in self._rows.get((name, _value(content, name)), ())
+        ]
+        if message.status == 409:  # it contradicts the event that any similar row repeats
+            return content in candidates
+        return any(self._mends(row, content, message.errors) for row in candidates)
+
+    def _mends(self, row: dict[str, Any], content: dict[str, Any], errors: dict[str, Any]) -> bool:
+        """They differ only in what was refused, or in an end that has been added."""
+        for name in (*self._naming, *self._others):
+            refused, accepted = _value(content, name), _value(row, name)
+            if refused == accepted or (name in ("end", "endsAt") and not refused):
+                continue
+            # Other facilities report at the same instant, and a sender may use an id again.
+            was_mended = name in errors and accepted and name != "facility"
+            if not was_mended or (name == "start" and not self._same_clock(content, row)):
+                return False
+        return True
+
+    @staticmethod
+    def _same_clock(content: dict[str, Any], row: dict[str, Any]) -> bool:
+        """The refused start is the accepted one, without its offset."""
+        refused = str(content.get("start")).replace(" ", "T")
+        return len(refused) >= len("2025-03-01T10:00") and str(row["start"]).startswith(refused)

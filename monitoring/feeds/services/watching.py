@@ -1,0 +1,99 @@
+"""Finds what time alone changes: a feed that goes silent, maintenance that goes on, a wrong share.
+
+Each function skips a facility that is locked, and finds it again at the next run.
+"""
+
+from collections.abc import Collection
+from datetime import timedelta
+
+from django.db.models import F, Q, QuerySet
+
+from monitoring.feeds import notices
+from monitoring.feeds.models import Feed
+from monitoring.feeds.runs import observed_share
+from monitoring.feeds.selectors import silent_facilities
+from monitoring.feeds.services.derivation import derive_between
+from navmon import clock
+from navmon.accounts.access import MONITOR, Actor
+from navmon.accounts.history import recording
+from navmon.records.models import Facility, QueueEntry
+from navmon.records.models.notices import QueueEntryKind, Topic
+from navmon.records.notices import announce, mirror_entries, raise_entries
+from navmon.records.recompute import request_recompute
+
+SHARE_TOLERANCE = 0.1
+SHORTEST_SHARE_DAYS = 30
+_MOST_SHARES_A_RUN = 200
+
+
+def lock_if_free(facility_ids: Collection[int]) -> list[Facility]:
+    chosen = Facility.objects.filter(pk__in=facility_ids).order_by("pk")
+    return list(chosen.select_for_update(no_key=True, skip_locked=True))
+
+
+def _ids(rows: QuerySet[Facility] | QuerySet[Feed]) -> set[int]:
+    return set(rows.values_list("pk", flat=True))
+
+
+def watch_silence() -> None:
+    reported = Feed.objects.filter(silence_reported=True)
+    suspected = _ids(silent_facilities()) ^ _ids(reported)
+    if not suspected:
+        return
+    with recording(MONITOR, "A feed went silent"):
+        locked = {facility.pk: facility for facility in lock_if_free(suspected)}
+        # Read again under the locks, since a signal may have come meanwhile.
+        silent = dict(silent_facilities().filter(pk__in=locked).values_list("pk", "feed__last_at"))
+        known = _ids(reported.filter(pk__in=locked))
+        begun, ended = silent.keys() - known, known - silent.keys()
+        Feed.objects.bulk_create([Feed(facility_id=key) for key in begun], ignore_conflicts=True)
+        Feed.objects.filter(pk__in=begun).update(silence_reported=True)
+        # No signal ended these: a person changed the facility. So their entries stay to be seen.
+        Feed.objects.filter(pk__in=ended).update(silence_reported=False)
+        found = [notices.silence(locked[key], silent[key]) for key in sorted(begun)]
+        raise_entries(QueueEntryKind.FEED_SILENT, found)
+        announce(Topic.FEED_SILENT, found)
+        request_recompute(begun | ended)
+
+
+def end_silences(facility_ids: Collection[int]) -> None:
+    """Their signals have come again. The caller holds their locks."""
+    if facility_ids:
+        Feed.objects.filter(pk__in=facility_ids).update(silence_reported=False)
+        entries = QueueEntry.objects.filter(matter=QueueEntryKind.FEED_SILENT, closed_at=None)
+        entries.filter(facility__in=facility_ids).update(closed_at=clock.now())
+        request_recompute(facility_ids)
+
+
+def watch_maintenance() -> None:
+    """Maintenance becomes a withdrawal when it outlasts its schedule, and unusual after a day."""
+    for key in _ids(Feed.objects.filter(in_maintenance=True)):
+        system = Actor.system()
+        with recording(system, "Derived from signals, as maintenance goes on"):
+            for facility in lock_if_free([key]):
+                derive_between(system, facility, clock.LATEST, clock.LATEST)
+
+
+def watch_shares() -> None:
+    """Compares each radiating share with the signals, when either changes and once a day."""
+    due = Feed.objects.exclude(last_at=None).filter(
+        Q(share_checked_until=None)
+        | Q(last_at__gt=F("share_checked_until") + timedelta(days=1))
+        | ~Q(share_checked=F("facility__radiating_share"))
+    )
+    for key in _ids(due.order_by("?")[:_MOST_SHARES_A_RUN]):
+        with recording(MONITOR, "Compared the radiating share with the signals"):
+            for facility in lock_if_free([key]):
+                _compare_share(facility)
+
+
+def _compare_share(facility: Facility) -> None:
+    observed, found = observed_share(facility), []
+    if observed and observed.days >= SHORTEST_SHARE_DAYS:
+        difference = round(abs(observed.share - facility.radiating_share), 9)
+        if difference > SHARE_TOLERANCE:
+            found.append(notices.differing_share(facility, observed.share))
+    mirror_entries(QueueEntryKind.RADIATING_SHARE, found, facility=facility)
+    Feed.objects.filter(pk=facility.pk).update(
+        share_checked=facility.radiating_share, share_checked_until=F("last_at")
+    )
