@@ -33,6 +33,10 @@ def event(world):
     return [world.event.pk]
 
 
+def join(world):
+    return {"through": world.facility.events.filter(kind="outage").latest("start").pk, **WHY}
+
+
 def voided(world):
     return [world.voided.pk]
 
@@ -92,6 +96,7 @@ RULES = [
     Rule("event-log", get=MAINTAINER, post=MAINTAINER, body=new_event),
     Rule("event-close", get=MAINTAINER, post=MAINTAINER, args=event),
     Rule("event-correct", get=MAINTAINER, post=MAINTAINER, args=event),
+    Rule("event-join", get=MAINTAINER, post=MAINTAINER, args=event, body=join),
     Rule("event-void", get=MAINTAINER, post=MAINTAINER, args=event, body=why),
     Rule("event-reinstate", get=MAINTAINER, post=MAINTAINER, args=voided, body=why),
     Rule("event-disregard", get=MAINTAINER, post=MAINTAINER, args=event, body=disregard),
@@ -110,6 +115,7 @@ RULES = [
     Rule("api-breach-list", get=VIEWER),
     Rule("api-event-list", get=VIEWER, post=MAINTAINER, body=new_event, names=True),
     Rule("api-event-detail", get=VIEWER, patch=MAINTAINER, args=event, body=why),
+    Rule("api-event-join", post=MAINTAINER, args=event, body=join),
     Rule("api-event-void", post=MAINTAINER, args=event, body=why),
     Rule("api-event-reinstate", post=MAINTAINER, args=voided, body=why),
     Rule("api-event-disregard", post=MAINTAINER, args=event, body=disregard),

@@ -52,6 +52,9 @@ def test_the_demo_has_its_states_and_logins_and_every_page_is_accessible(browse,
     assert states == {"alert", "below_target", "ok", "uncertified", "retired"}
     matters = set(QueueEntry.objects.filter(closed_at=None).values_list("matter", flat=True))
     assert matters >= {"alert", "discordant", "test_decided", "check_overdue", "failure_rate"}
+    feeds = pages(Actor.of(User.objects.get(username="viewer"))).get("/api/v1/feeds/").json()
+    assert sorted(feed["silent"] for feed in feeds["results"]) == [False, True]
+    assert "feed_silent" in matters
 
     for role in ("viewer", "maintainer", "regulator"):
         assert dead_links(pages(Actor.of(User.objects.get(username=role)))) == []
