@@ -50,8 +50,8 @@ def _stored_events(actor: Actor, rows: dict[int, Any]) -> set[int]:
     names = ("facility", "kind", "start", "end")
     wanted = {index: tuple(fields.get(name) for name in names) for index, fields in legible.items()}
     events = actor.visible(Event.objects.filter(released=False)).filter(
-        facility__code__in={key[0] for key in wanted.values()} - {None},
-        start__in={key[2] for key in wanted.values()} - {None},
+        facility__code__in={key[0] for key in wanted.values() if key[0]},
+        start__in={key[2] for key in wanted.values() if key[2]},
     )
     stored = set(events.values_list("facility__code", *names[1:]))
     opened = {key[:3] for key in stored}

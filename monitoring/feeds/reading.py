@@ -15,6 +15,8 @@ _SIGNAL_FIELDS = frozenset({"facility", "at", "state", "description"})
 _MICROSECOND = timedelta(microseconds=1)
 _NOT_STORABLE = re.compile("[\0\ud800-\udfff]")
 _FACILITY_IN_TEXT = re.compile(rf"""facility["']?\s*[:=]\s*["']?({CODE_PATTERN})""")
+# Grafana sends these with the labels of the rule that it could not evaluate.
+_GRAFANA_FAULTS = ("DatasourceNoData", "DatasourceError")
 _KIND_OF_STATE = {"off": "outage", "degraded": "failure", "maintenance": "withdrawal"}
 
 
@@ -110,6 +112,10 @@ def read_alert(alert: Any) -> dict[str, Any]:
     errors, times = {}, {}
     if not isinstance(code, str) or not 0 < len(code) <= 40 or not code.isprintable():
         errors["facility"] = "The alert needs a label “facility” that holds the facility's code."
+    if labels.get("alertname") in _GRAFANA_FAULTS:
+        errors["alertname"] = (
+            "Grafana had no data for this rule, so the facility's state is unknown."
+        )
     if alert.get("status") not in ("firing", "resolved"):
         errors["status"] = "Give firing or resolved."
     if not isinstance(fingerprint, str) or not re.fullmatch(r"[ -~]{1,128}", fingerprint):

@@ -76,7 +76,8 @@ def load_runs(ids: Collection[int], since: datetime, until: datetime) -> dict[in
         rows = cursor.fetchall()
     found: dict[int, list[Run]] = defaultdict(list)
     for key, own in groupby(rows, key=lambda row: row[0]):
-        edges, counted_before = [], 0
+        edges: list[tuple[Run, bool]] = []
+        counted_before = 0
         for _, at, state, description, counted, after_pause in own:
             signals = counted - counted_before if edges else 1
             edges.append((Run(state, at, at, signals, description), after_pause))

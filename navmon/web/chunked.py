@@ -3,6 +3,7 @@
 from tempfile import SpooledTemporaryFile
 
 from django.http import HttpRequest
+from gunicorn.http.errors import ParseException  # type: ignore[import-untyped]
 
 _BLOCK_BYTES = 2**16
 _MEMORY_BYTES = 2**20
@@ -27,9 +28,9 @@ def buffer_body(request: HttpRequest, limit: int) -> "SpooledTemporaryFile[bytes
     try:
         while body.tell() <= limit and (block := request.META["wsgi.input"].read(_BLOCK_BYTES)):
             body.write(block)
-    except BaseException:
+    except (OSError, ParseException) as error:
         body.close()
-        raise
+        raise OSError("The chunks cannot be read.") from error
     request.META["CONTENT_LENGTH"] = str(body.tell())
     body.seek(0)
     request._stream = body  # type: ignore[assignment]

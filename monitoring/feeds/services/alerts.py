@@ -29,7 +29,8 @@ def record_alerts(*, actor: Actor, alerts: Sequence[Any], truncated: int = 0) ->
 
     `truncated` is how many alerts the sender says that it left out.
     """
-    actions, accepted, refused = [], [], []
+    actions: list[str] = []
+    accepted, refused = [], []
     for alert in alerts:
         try:
             actions.append(_record(actor, read_alert(alert)))

@@ -122,12 +122,11 @@ def _reporting(
 ) -> AbstractContextManager[None]:
     """Shows the regulator what the plan takes away or hides. Most plans do neither."""
     moved, takes_away = {}, False
-    heard_until = (last_signal_at or clock.EARLIEST).replace(microsecond=0)
     for event, changes in plan.changes.items():
         counted = {name: changes[name] for name in _COUNTED if name in changes}
-        closes = event.end is None and (counted.get("end") or clock.EARLIEST) >= heard_until
-        if closes:  # and no signal had said that it was still going on after that end
-            del counted["end"]
+        ended_at = event.derivation.last_at
+        if event.end is None and not (ended_at and last_signal_at and ended_at < last_signal_at):
+            counted.pop("end", None)  # it is only being closed, and not by a late signal
         if counted:
             moved[event] = counted
             before = (event.kind, event.start, event.end)

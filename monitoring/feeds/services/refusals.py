@@ -45,7 +45,7 @@ def keep_messages(*, actor: Actor, source: str, refused: Sequence[Refused]) -> N
         return
     legible = [legible_fields(source, each.content) for each in refused]
     codes = [fields.get("facility", "").strip().upper() for fields in legible]
-    writable = actor.visible(Facility.objects.annotate(upper=Upper("code")), Role.MAINTAINER)
+    writable = actor.visible(Facility.objects.all(), Role.MAINTAINER).annotate(upper=Upper("code"))
     facility_ids = dict(writable.filter(upper__in=set(codes)).values_list("upper", "pk"))
     owners = actor.visible(Organisation.objects.all(), Role.MAINTAINER)
     shared = {"sender": actor.user, "source": source, "first_at": clock.now()}
@@ -89,7 +89,8 @@ def _store(arrived: list[RefusedMessage], have_times: list[bool]) -> int:
     alike = own.filter(source=arrived[0].source, digest__in={each.digest for each in arrived})
     kept = {each.digest: each for each in alike.select_for_update(no_key=True).order_by("pk")}
     repeated, room = list(kept.values()), MOST_WAITING - own.filter(state=State.WAITING).count()
-    new, not_kept = [], 0
+    new: list[RefusedMessage] = []
+    not_kept = 0
     for message, has_time in zip(arrived, have_times, strict=True):
         if earlier := kept.get(message.digest):
             earlier.count, earlier.last_at = earlier.count + 1, message.last_at

@@ -67,3 +67,8 @@ def test_the_manuals_examples_give_the_events_that_it_says(feed):
         feed.post("/api/v1/signals/", body, content_type="application/json")
     events = [(e.kind, round(e.hours * 60)) for e in Event.objects.order_by("start")]
     assert events == [("outage", 12), ("failure", 48), ("outage", 25), ("outage", 7)]
+
+
+def test_grafanas_lack_of_data_is_left_to_a_person(feed):
+    assert post(feed, alert(1, alertname="DatasourceNoData")) == {"refused": 1}
+    assert live() == []

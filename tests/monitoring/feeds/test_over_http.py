@@ -100,7 +100,7 @@ def program():
 
 @pytest.fixture
 def alertmanager(program, site, tmp_path):
-    """A real one on loopback, with the manual's configuration. Gives a function that posts to it."""
+    """A real one on loopback, with the manual's configuration. Gives a way to post an alert."""
     (tmp_path / "token").write_text(site.token)
     config = re.search(r"```yaml\n(route:.*?)```", (ROOT / "docs/feeds.md").read_text(), re.DOTALL)[
         1

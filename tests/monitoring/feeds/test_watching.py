@@ -129,3 +129,13 @@ def test_a_signal_for_a_thinned_stretch_is_refused_if_it_differs(feed, loc):
     assert feed_concerns([loc.pk])[loc.pk] == ["messages_refused"]
     send(feed, (2.1, "off"), status=200)
     assert RefusedMessage.objects.filter(state="waiting").count() == 2
+
+
+def test_maintenance_that_runs_into_its_schedule_is_closed_without_the_queue(feed, loc):
+    start = ago(hours=-1)
+    support.event(loc, start, ago(hours=-5), "scheduled")
+    send(feed, (ago(minutes=30), "maintenance"))
+    with later(minutes=61):
+        send(feed, (clock.now(), "maintenance"))
+        watch_feeds()
+    assert (Event.objects.get(kind="withdrawal").end, queued("correction")) == (start, [])
