@@ -88,6 +88,15 @@ def test_the_scheduler_reports_a_silent_feed(site):
     site.create("signals", facility="QUIET", at=ago(1), state="on")
     eventually(lambda: any(each["matter"] == "feed_silent" for each in site.rows("queue/")), 60)
 
+    def is_silent():
+        return any(
+            "feed_silent" in row["concerns"] for row in site.rows("statuses/?facility=QUIET")
+        )
+
+    eventually(is_silent)
+    site.create("signals", facility="QUIET", at=ago(0), state="on")
+    eventually(lambda: not is_silent())
+
 
 @pytest.fixture
 def program():
