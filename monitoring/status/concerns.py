@@ -16,9 +16,10 @@ from certification.repairs.duties import due_for_recertification, on_test_after_
 from certification.repairs.models import RECOMMENDED_TEST_PERIOD
 from certification.snapshots import load_snapshots
 from monitoring.exchange.models import SetAsideRow
-from monitoring.feeds.selectors import feed_concerns
+from monitoring.feeds.selectors import with_waiting_messages
 from monitoring.reviews.confirmations import lapsed_logs
 from monitoring.status.concern_texts import CONCERNS
+from monitoring.status.silent_feeds import silent_feeds
 from navmon import clock
 from navmon.records.models import Event, Facility
 from navmon.sql_arrays import among
@@ -64,6 +65,7 @@ def find_concerns(
     if working:
         found |= _from_the_log(working, assessments, as_of)
         found["recertification_due"] = due_for_recertification(working, as_of)
+        found["feed_silent"] = silent_feeds(working, as_of)
 
     concerns: dict[int, list[str]] = {key: [] for key in records}
     for code in CONCERNS:
@@ -143,12 +145,8 @@ def _in_test_period(
 def _doubts_about_the_log(facility_ids: Collection[int], as_of: datetime) -> Found:
     ids = among(facility_ids)
     waiting = SetAsideRow.objects.filter(state=SetAsideRow.State.WAITING, facility__in=ids)
-    feeds = feed_concerns(facility_ids)
     return {
         "log_unconfirmed": lapsed_logs(as_of).filter(pk__in=ids).values_list("pk", flat=True),
         "rows_set_aside": waiting.values_list("facility", flat=True).distinct(),
-        **{
-            code: [key for key, codes in feeds.items() if code in codes]
-            for code in ("feed_silent", "messages_refused")
-        },
+        "messages_refused": with_waiting_messages(facility_ids),
     }

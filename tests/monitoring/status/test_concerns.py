@@ -13,6 +13,8 @@ from django.test.utils import CaptureQueriesContext
 
 from certification.certificates.services.certificates import issue_certificate
 from certification.repairs.period_after_repair import latest_period
+from monitoring.feeds.models import Signal
+from monitoring.feeds.tasks import thin_signals
 from monitoring.status.concern_texts import CONCERNS
 from monitoring.status.concerns import concerns_of
 from monitoring.status.recompute import recompute_all
@@ -25,6 +27,7 @@ from tests.certification.integrity import analysed
 from tests.certification.making import TYPE, post
 from tests.certification.repairs.test_modifications import approved, fit
 from tests.monitoring.documents import pdf_text
+from tests.monitoring.feeds.sending import send
 from tests.support import api, at, certified, event, iso, pages
 
 SECOND = 1 / 3600
@@ -101,6 +104,28 @@ def test_a_log_is_unconfirmed_45_days_after_its_confirmation(concerns):
     confirm_logs(actor=Actor.system(), facilities=[certified()], until=at(100))
     assert concerns(100 + 45 * 24) == []
     assert concerns(100 + 45 * 24 + SECOND) == ["log_unconfirmed"]
+
+
+def test_a_feed_was_silent_in_its_gaps_and_not_where_it_was_thinned(concerns, maintainer):
+    certified(feed_period_minutes=60)
+    beats = [(hour / 2, "on") for hour in range(9)]  # up to hour 4
+    send(api(maintainer), *beats, (5.5, "unknown"), (10, "on"))
+    Signal.objects.update(received_at=at(10))
+    thin_signals()
+    assert not Signal.objects.filter(at=at(2)).exists()
+    silent = ["feed_silent"]
+    found = [concerns(hour) for hour in (3, 5, 5 + SECOND, 6, 10, 12)]
+    assert found == [[], [], silent, silent, [], silent]
+
+
+def test_a_refused_message_is_a_concern_until_it_is_accepted(concerns, maintainer):
+    certified()
+    client = api(maintainer)
+    failure = {"facility": "LOC", "kind": "failure", "start": iso(1), "end": iso(2)}
+    assert client.post("/api/v1/events/", failure | {"cause": "gremlins"}).status_code == 400
+    assert concerns(10) == ["messages_refused"]
+    assert client.post("/api/v1/events/", failure).status_code == 201
+    assert concerns(10) == []
 
 
 def test_the_test_period_ends_after_24_hours_or_at_the_return(concerns, maintainer):
