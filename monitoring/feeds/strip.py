@@ -74,4 +74,4 @@ def _lane(name: str, spans: list[Span], since: datetime, until: datetime) -> Lan
             bars[-1] = bars[-1]._replace(width=right - bars[-1].left)
         else:
             bars.append(Bar(left, right - left, [span]))
-    return Lane(name, bars, hours)
+    return Lane(name, bars, round(hours * 60) / 60 if hours > 1 else hours)  # to the minute
