@@ -26,8 +26,8 @@ from navmon.formats.spreadsheets.sites import airport_codes_in, read_site
 from navmon.formats.spreadsheets.table import TableReader
 from navmon.stats.levels import LANDING_SUBSYSTEMS
 
-_HOURS = ("required_mtbo_hours", "target_mtbo_hours", "observed_hours")
-_COUNTS = ("window", "observed_outages")
+_HOURS = ("required_mtbo_hours", "target_mtbo_hours", "mtbf_alert_hours", "observed_hours")
+_COUNTS = ("window", "feed_period_minutes", "observed_outages")
 _FRACTIONS = ("radiating_share", "availability_objective")
 _DASHES = ("-", "–", "—")
 

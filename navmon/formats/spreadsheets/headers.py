@@ -151,6 +151,8 @@ FACILITIES = TableSchema(
         "log_from": "log start,log since,logged since,log complete from",
         "retired_at": "retired,retired on,decommissioned,decommissioning date|to,until",
         "availability_objective": "",
+        "mtbf_alert_hours": "",
+        "feed_period_minutes": "",
         "window": "",
         "radiating_share": "share",
         "certified_at": "certified,certified on,certification date,date certified",

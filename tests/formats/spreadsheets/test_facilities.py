@@ -2,6 +2,8 @@ from datetime import date
 
 import pytest
 
+from navmon.formats.spreadsheets.headers import FACILITIES
+from navmon.records.serializers import FacilitySerializer
 from tests.formats.spreadsheets.samples import problem, read, utc, workbook
 
 HEADER = "code;subsystem;in_service_from;"
@@ -95,3 +97,9 @@ def test_hours_under_a_header_in_days_are_refused():
 def test_a_runway_that_the_spreadsheet_turned_into_a_date_is_refused():
     rows = [[*HEADER.split(";")[:3], "runway"], ["A", "LOC", "2020-01-01", date(2025, 9, 27)]]
     assert "format it as text" in problem(workbook(rows), "facilities").cause
+
+
+def test_a_list_can_give_every_field_that_the_api_takes():
+    writable = {name for name, field in FacilitySerializer().fields.items() if not field.read_only}
+    assert writable <= FACILITIES.fields.keys()
+    assert (value("mtbf_alert_hours", "250 h"), value("feed_period_minutes", "5")) == (250, 5)
