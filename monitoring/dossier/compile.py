@@ -30,6 +30,7 @@ from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.records.api.events import EVENTS
 from navmon.records.models import Facility
+from navmon.records.neighbours import find_neighbours
 from navmon.records.remarks import remark_on
 from navmon.records.serializers import FacilitySerializer, event_object
 from navmon.stats.classification import classify_events
@@ -70,6 +71,7 @@ def _compile(actor: Actor, facility: Facility, as_of: datetime) -> dict[str, Any
         Q(participants__facility=facility, voided=False, started_at__lte=as_of)
         | Q(certificates__in=certificates)
     )
+    neighbours = find_neighbours(record.log)
     tests = {test.pk: _test(actor, test, as_of) for test in its_tests.distinct().order_by("pk")}
     return {
         "format": FORMAT,
@@ -91,7 +93,7 @@ def _compile(actor: Actor, facility: Facility, as_of: datetime) -> dict[str, Any
         "decisions": DecisionSerializer(decisions, many=True).data,
         "tests": list(tests.values()),
         "event_count": len(events),
-        "events": [event_object(remark_on(event, classification)) for event in events],
+        "events": [event_object(remark_on(event, classification, neighbours)) for event in events],
     }
 
 

@@ -1,6 +1,5 @@
 """Reads the standing of feeds, and the refused messages that a user may see."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import datetime, timedelta
 from typing import Any
@@ -44,16 +43,6 @@ def silent_facilities() -> QuerySet[Facility]:
 def with_waiting_messages(facility_ids: Collection[int]) -> set[int]:
     own = _WAITING.filter(facility__in=among(facility_ids))
     return set(own.values_list("facility", flat=True).distinct())
-
-
-def feed_concerns(facility_ids: Collection[int]) -> dict[int, list[str]]:
-    """`feed_silent` and `messages_refused` by facility id; an empty list for one with neither."""
-    found: dict[int, list[str]] = defaultdict(list)
-    for key in silent_facilities().filter(pk__in=among(facility_ids)).values_list("pk", flat=True):
-        found[key].append("feed_silent")
-    for key in with_waiting_messages(facility_ids):
-        found[key].append("messages_refused")
-    return found
 
 
 def with_feed_standing(facilities: QuerySet[Facility]) -> QuerySet[Any]:

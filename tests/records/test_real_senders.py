@@ -72,7 +72,7 @@ def test_an_outage_within_an_hour_of_the_last_ones_end_is_a_repeat(sender, secon
     assert codes(sender.post(EVENTS, DOWN | {"start": iso(25 + seconds / 3600)}).json()) == expected
 
 
-def test_a_burst_counts_in_full_until_it_is_joined(sender):
+def test_a_burst_counts_in_full_until_it_is_joined(sender, maintainer):
     burst = [
         DOWN | {"start": iso(24 + 20 * n / 3600), "end": iso(24 + (20 * n + 15) / 3600)}
         for n in range(6)
@@ -80,6 +80,7 @@ def test_a_burst_counts_in_full_until_it_is_joined(sender):
     events = sender.post(EVENTS, burst).json()
     assert [codes(event) for event in events] == [[]] + [["repeat"]] * 5
     assert status(sender)["outages"] == 6
+    assert support.pages(maintainer).get("/facilities/LOC/").text.count(">Repeat<") == 5
 
     address, body = f"{EVENTS}{events[0]['id']}/join/", {"through": events[-1]["id"]}
     assert list(sender.post(address, body).json()) == ["reason"]

@@ -47,6 +47,7 @@ class AnalysisViewSet(mixins.ListModelMixin, ScopedViewSet):
     queryset = ANALYSES
     serializer_class = IntegrityAnalysis
     filterset_class = AnalysisFilter
+    versioned_actions = ("propose", "accept", "reject", "withdraw")
 
     def get_serializer_class(self) -> Any:
         return IntegrityAnalysisSummary if self.action == "list" else self.serializer_class

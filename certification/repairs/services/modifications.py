@@ -14,6 +14,7 @@ from navmon.records import notices
 from navmon.records.locks import lock_facility
 from navmon.records.models import EquipmentType, Facility
 from navmon.records.models.notices import QueueEntryKind
+from navmon.records.recompute import request_recompute
 from navmon.records.services.corrections import require_reason
 
 State = Modification.State
@@ -114,6 +115,7 @@ def record_embodiment(
         )
         validate(embodiment, constraints=False)
         embodiment.save()
+        request_recompute([facility.pk])
     return embodiment
 
 
@@ -124,6 +126,7 @@ def void_embodiment(*, actor: Actor, embodiment: Embodiment, reason: str) -> Emb
         require_reason(reason)
         embodiment.voided = True
         embodiment.save(update_fields=["voided"])
+        request_recompute([embodiment.facility_id])
     return embodiment
 
 

@@ -15,6 +15,7 @@ from navmon.records import notices
 from navmon.records.locks import lock_facility
 from navmon.records.models import Facility
 from navmon.records.models.notices import QueueEntryKind
+from navmon.records.recompute import request_recompute
 from navmon.records.services.corrections import require_reason
 from navmon.web import wording
 
@@ -51,6 +52,7 @@ def record_return(
         if restoration.early and not restoration.reason:
             raise Refusal(reason=f"It has been on test for {tested} of the 12 h minimum. Say why.")
         restoration.save()
+        request_recompute([facility.pk])
         if restoration.early:
             notice = notices.Notice(
                 key=f"restoration:{restoration.pk}",
@@ -71,4 +73,5 @@ def void_return(*, actor: Actor, restoration: Restoration, reason: str) -> Resto
         require_reason(reason)
         restoration.voided = True
         restoration.save(update_fields=["voided"])
+        request_recompute([restoration.facility_id])
     return restoration

@@ -16,6 +16,7 @@ from navmon import clock
 from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
 from navmon.records.models import Facility
+from navmon.records.neighbours import find_neighbours
 from navmon.records.remarks import remark_on
 from navmon.records.selectors import facility_for
 from navmon.stats import workings
@@ -41,6 +42,7 @@ def facility_page(request: HttpRequest, code: str) -> HttpResponse:
     record, instant = load_record(facility), clock.seconds(as_of)
     briefing = briefing_for(record, instant)
     classification = classify_events(record.log, record.service)
+    neighbours = find_neighbours(record.log)
     events = facility.events.select_related("cause").order_by("-start", "-id")
     page = page_of(request, events, size=25)
     hidden_by = classification.hides
@@ -60,7 +62,7 @@ def facility_page(request: HttpRequest, code: str) -> HttpResponse:
         "concerns_as_of": as_of if request.GET.get("as_of") else None,
         "overdue": Facility.objects.filter(overdue(), pk=facility.pk).exists(),
         "page": page,
-        "remarks": [remark_on(event, classification) for event in page],
+        "remarks": [remark_on(event, classification, neighbours) for event in page],
         "hiders": [remark_on(hiders[key], classification) for key in hiding],
         "open_events": events.filter(end=None, voided=False)[:5],
         "breaches": breaches[:12],

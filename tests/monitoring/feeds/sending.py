@@ -2,6 +2,8 @@
 
 from datetime import datetime
 
+from monitoring.status.concerns import concerns_of
+from navmon import clock
 from navmon.records.models import Event, QueueEntry
 from tests.support import START, at
 
@@ -32,3 +34,8 @@ def live():
 
 def queued(kind):
     return list(QueueEntry.objects.filter(matter=kind, closed_at=None).order_by("pk"))
+
+
+def feed_concerns(facility):
+    codes = concerns_of([facility.pk], clock.now())[facility.pk]
+    return [code for code in codes if code in ("feed_silent", "messages_refused")]

@@ -4,12 +4,11 @@ import pytest
 from rest_framework.test import APIClient
 
 from monitoring.feeds.models import RefusedMessage, Sender
-from monitoring.feeds.selectors import feed_concerns
 from monitoring.feeds.services import refusals
 from monitoring.status.recompute import recompute_all
 from navmon.records.models import RecomputeMark
 from tests import support
-from tests.monitoring.feeds.sending import SIGNALS, live, queued, send, signal
+from tests.monitoring.feeds.sending import SIGNALS, feed_concerns, live, queued, send, signal
 from tests.support import iso
 
 EVENTS, REFUSED = "/api/v1/events/", "/api/v1/refused-messages/"
@@ -28,11 +27,11 @@ def test_a_refused_post_is_kept_once_with_its_cause_and_gives_a_concern(feed, lo
     [message] = waiting(feed)
     assert (message["facility"], message["count"], message["status"]) == ("LOC", 2, 400)
     assert json.loads(message["body"]) == bad and "not a known cause" in message["cause"]
-    assert feed_concerns([loc.pk])[loc.pk] == ["messages_refused"]
+    assert feed_concerns(loc) == ["messages_refused"]
     assert RecomputeMark.objects.count() == 1
 
     assert feed.post(EVENTS, OUTAGE).status_code == 201
-    assert (waiting(feed), feed_concerns([loc.pk])[loc.pk]) == ([], [])
+    assert (waiting(feed), feed_concerns(loc)) == ([], [])
     assert len(feed.get(f"{REFUSED}?state=accepted").json()["results"]) == 1
 
 
@@ -128,7 +127,7 @@ def test_no_message_crosses_to_another_organisation(feed, viewer):
     for code in ("THEIRS", "NOWHERE"):
         feed.post(EVENTS, OUTAGE | {"facility": code})
     assert [each["facility"] for each in waiting(support.api(viewer))] == [None, None]
-    assert (waiting(support.api(outsider)), feed_concerns([theirs.pk])[theirs.pk]) == ([], [])
+    assert (waiting(support.api(outsider)), feed_concerns(theirs)) == ([], [])
 
     support.person("maintainer", name="both")
     both = support.api(support.person("maintainer", "OTHER", name="both"))

@@ -5,14 +5,13 @@ import time_machine
 
 from monitoring.feeds.models import RefusedMessage, Signal
 from monitoring.feeds.runs import gaps, load_runs, observed_share
-from monitoring.feeds.selectors import feed_concerns
 from monitoring.feeds.tasks import thin_signals, watch_feeds
 from monitoring.status.recompute import recompute_all
 from navmon import clock
 from navmon.records.models import Event, Notification, RecomputeMark
 from navmon.records.services.facilities import update_facility
 from tests import support
-from tests.monitoring.feeds.sending import live, queued, send
+from tests.monitoring.feeds.sending import feed_concerns, live, queued, send
 from tests.support import at
 
 
@@ -34,16 +33,16 @@ def test_silence_is_reported_once_and_ends_with_the_next_signal(feed, watched):
     recompute_all()
     with later(minutes=9):
         watch_feeds()
-        assert (feed_concerns([watched.pk])[watched.pk], RecomputeMark.objects.count()) == ([], 0)
+        assert (feed_concerns(watched), RecomputeMark.objects.count()) == ([], 0)
     with later(minutes=11):
         send(feed, (clock.now(), "unknown"), (ago(hours=1), "on"))
         watch_feeds(), watch_feeds()
-        assert feed_concerns([watched.pk])[watched.pk] == ["feed_silent"]
+        assert feed_concerns(watched) == ["feed_silent"]
         assert len(queued("feed_silent")) == RecomputeMark.objects.count() == 1
         assert Notification.objects.filter(topic="feed.silent").count() == 1
         recompute_all()
         send(feed, (clock.now(), "on"))
-        assert (feed_concerns([watched.pk])[watched.pk], queued("feed_silent")) == ([], [])
+        assert (feed_concerns(watched), queued("feed_silent")) == ([], [])
         assert RecomputeMark.objects.count() == 1
     with later(minutes=30):
         watch_feeds()
@@ -62,7 +61,7 @@ def test_removing_the_period_does_not_end_a_silence_unseen(feed, watched, mainta
     watch_feeds()
     update_facility(actor=maintainer, facility=watched, feed_period_minutes=None)
     watch_feeds()
-    assert feed_concerns([watched.pk])[watched.pk] == []
+    assert feed_concerns(watched) == []
     assert len(queued("feed_silent")) == 1
     assert [entry.title for entry in queued("correction")] == ["LOC: feed period 10 min → none"]
 
@@ -126,7 +125,7 @@ def test_a_signal_for_a_thinned_stretch_is_refused_if_it_differs(feed, loc):
     assert receipt == {"stored": 2, "repeated": 0, "refused": 2}
     assert live() == [("outage", 5, 6)]
     assert all("thinned" in message.cause for message in RefusedMessage.objects.all())
-    assert feed_concerns([loc.pk])[loc.pk] == ["messages_refused"]
+    assert feed_concerns(loc) == ["messages_refused"]
     send(feed, (2.1, "off"), status=200)
     assert RefusedMessage.objects.filter(state="waiting").count() == 2
 

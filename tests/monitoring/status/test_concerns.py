@@ -21,7 +21,7 @@ from monitoring.status.recompute import recompute_all
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
-from navmon.records.models import Event
+from navmon.records.models import Event, RecomputeMark
 from navmon.records.services.facilities import confirm_logs
 from tests.certification.integrity import analysed
 from tests.certification.making import TYPE, post
@@ -157,6 +157,27 @@ def test_recertification_is_due_from_the_fitting_to_the_next_certificate(concern
     issue_certificate(actor=Actor.system(), facility=loc, route="existing", issued_at=at(200))
     due = ["recertification_due"]
     assert [concerns(hour) for hour in (99, 100, 199, 200)] == [[], due, due, []]
+
+
+def test_a_return_or_a_fitting_updates_the_stored_concerns(maintainer, regulator):
+    loc = certified(equipment_type=TYPE)
+    event(loc, 10_000, 10_002)
+    modification = approved(outcome="recertification")
+
+    def marked(client, route, **fields):
+        recompute_all()
+        answer = client.post(f"/api/v1/{route}/", fields, format="json")
+        assert answer.status_code in (200, 201), answer.data
+        assert RecomputeMark.objects.filter(facility=loc).exists()
+        return answer.data["id"]
+
+    client = api(maintainer)
+    returned = marked(client, "restorations", facility="LOC", returned_at=iso(10_020))
+    marked(client, f"restorations/{returned}/void", reason="Wrong day")
+    recompute_all()
+    fitting = fit(maintainer, modification, "LOC", hours=100)
+    assert RecomputeMark.objects.filter(facility=loc).exists()
+    marked(api(regulator), f"embodiments/{fitting['id']}/void", reason="Wrong site")
 
 
 def test_integrity_follows_the_checks_that_were_done_by_then(concerns):
