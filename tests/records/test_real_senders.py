@@ -80,7 +80,7 @@ def test_a_burst_counts_in_full_until_it_is_joined(sender, maintainer):
     events = sender.post(EVENTS, burst).json()
     assert [codes(event) for event in events] == [[]] + [["repeat"]] * 5
     assert status(sender)["outages"] == 6
-    assert support.pages(maintainer).get("/facilities/LOC/").text.count(">Repeat<") == 5
+    assert support.pages(maintainer).get("/facilities/LOC/").text.count(" Repeat<") == 5
 
     address, body = f"{EVENTS}{events[0]['id']}/join/", {"through": events[-1]["id"]}
     assert list(sender.post(address, body).json()) == ["reason"]
