@@ -123,6 +123,25 @@ def report_dismissal(actor: Actor, messages: Iterable[RefusedMessage], reason: s
     raise_entries(QueueEntryKind.DISMISSED, notices)
 
 
+def report_logged_otherwise(actor: Actor, message: RefusedMessage, event: Event) -> None:
+    """A message that may belong to any of several organisations is not quoted."""
+    is_own = message.facility_id or message.organisation_ids == [event.facility.organisation_id]
+    quoted = f" The message: {message.body[:200]}" if is_own else ""
+    notice = Notice(
+        key=f"logged:{message.pk}:{event.pk}",
+        organisation_id=event.facility.organisation_id,
+        facility_id=event.facility_id,
+        title=f"{event.facility}: a refused message was logged with another kind or time",
+        path=event.get_absolute_url(),
+        detail=(
+            f"{actor.user} logged: {event.kind} from {_shown(event.start)} to "
+            f"{_shown(event.end)}.{quoted}"
+        ),
+        data={"messages": [message.pk]},
+    )
+    raise_entries(QueueEntryKind.DISMISSED, [notice])
+
+
 def report_overflow(actor: Actor, organisation_ids: Collection[int], most: int) -> None:
     """While it goes on, an acknowledged entry is followed by a new one the next day."""
     kind, prefix = QueueEntryKind.REFUSED_MESSAGES, f"{actor.user.pk}:"

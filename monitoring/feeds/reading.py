@@ -154,8 +154,10 @@ def legible_fields(source: str, content: Any) -> dict[str, Any]:
             "description": _alert_text(content),
         }
     elif source == Source.SIGNALS:
-        kind = _KIND_OF_STATE.get(str(content.get("state")).lower())
-        values = content | {"kind": kind, "start": content.get("at")}
+        state = str(content.get("state")).lower()
+        when = "end" if state == "on" else "start"
+        values = content | {"start": None, "end": None}
+        values |= {"kind": _KIND_OF_STATE.get(state), when: content.get("at")}
     texts = ("facility", "kind", "description", "cause", "component", "fault_type")
     fields: dict[str, Any] = {
         name: storable(values[name]) for name in texts if isinstance(values.get(name), str)

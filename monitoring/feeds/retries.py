@@ -14,6 +14,7 @@ _FIELDS = {
     Source.SIGNALS.value: (("at",), ("facility", "state")),
     Source.ALERTMANAGER.value: (("startsAt",), ("fingerprint", "endsAt")),
 }
+_WORST = {"kind": "outage", "state": "off"}
 
 
 def _value(row: dict[str, Any], name: str) -> str:
@@ -49,7 +50,7 @@ class AcceptedRows:
             for row in self._rows.get((name, _value(content, name)), ())
         ]
         if message.status == 409:  # it contradicts the event that any similar row repeats
-            return content in candidates
+            return any(row == content or self._closes(row, content) for row in candidates)
         return any(self._mends(row, content, message.errors) for row in candidates)
 
     def _mends(self, row: dict[str, Any], content: dict[str, Any], errors: dict[str, Any]) -> bool:
@@ -62,7 +63,24 @@ class AcceptedRows:
             was_mended = name in errors and accepted and name != "facility"
             if not was_mended or (name == "start" and not self._same_clock(content, row)):
                 return False
+            if name in _WORST and not self._keeps_the_loss(row, content, name):
+                return False
         return True
+
+    @staticmethod
+    def _keeps_the_loss(row: dict[str, Any], content: dict[str, Any], name: str) -> bool:
+        """A word that was refused may have meant an outage, so a milder one does not mend it."""
+        same_word = _value(content, name).strip().lower() == _value(row, name)
+        own_id = _value(content, "external_id")
+        same_id = bool(own_id) and own_id == _value(row, "external_id")
+        return same_word or same_id or _value(row, name) == _WORST[name]
+
+    @staticmethod
+    def _closes(row: dict[str, Any], content: dict[str, Any]) -> bool:
+        """The message was a reminder of an open event, and the row is that event with its end."""
+        names = ("facility", "kind", "start", "external_id")
+        same_event = all(_value(row, name) == _value(content, name) for name in names)
+        return same_event and bool(_value(row, "end")) and not _value(content, "end")
 
     @staticmethod
     def _same_clock(content: dict[str, Any], row: dict[str, Any]) -> bool:

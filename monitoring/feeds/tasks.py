@@ -6,6 +6,7 @@ from navmon.celery import app
 def watch_feeds() -> None:
     watching.watch_silence()
     watching.watch_maintenance()
+    watching.watch_open_breaks()
     watching.watch_shares()
 
 

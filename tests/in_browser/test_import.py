@@ -105,7 +105,7 @@ def test_a_bad_row_is_set_aside_and_then_mended(browse, maintainer):
 
     expect(page.get_by_role("row").filter(has_text="LOC")).to_contain_text("Rows set aside")
     assert accessibility_faults(page, "fleet-set-aside") == []
-    page.get_by_role("link", name="Rows set aside").click()
+    page.get_by_role("link", name="Rows set aside", exact=True).first.click()
     assert accessibility_faults(page, "set-aside") == []
     page.get_by_role("link", name="Mend row 3").click()
     assert accessibility_faults(page, "set-aside-mend") == []

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from django.db.models.functions import Upper
 
 from monitoring.feeds import notices
-from monitoring.feeds.models import RefusedMessage, Sender
+from monitoring.feeds.models import RefusedMessage, Sender, Source
 from monitoring.feeds.reading import legible_fields, storable
 from monitoring.feeds.retries import AcceptedRows
 from monitoring.feeds.selectors import require_may_close, with_waiting_messages
@@ -19,7 +19,7 @@ from navmon.accounts.history import recording
 from navmon.accounts.models import Organisation, Role
 from navmon.errors import Conflict, Refusal
 from navmon.records.locks import lock_facilities
-from navmon.records.models import Facility
+from navmon.records.models import Event, Facility
 from navmon.records.recompute import request_recompute
 from navmon.records.services.corrections import require_reason
 from navmon.records.services.intake import record_event
@@ -57,11 +57,15 @@ def keep_messages(*, actor: Actor, source: str, refused: Sequence[Refused]) -> N
     with recording(actor), _changing_concerns(facility_ids.values()):
         Sender.objects.bulk_create([Sender(user=actor.user)], ignore_conflicts=True)
         sender = Sender.objects.select_for_update().get(user=actor.user)
-        if not_kept := _store(arrived, ["start" in fields for fields in legible]):
+        if not_kept := _store(arrived, [_has_time(source, fields) for fields in legible]):
             sender.not_kept += not_kept
             sender.last_not_kept_at = clock.now()
             sender.save()
             notices.report_overflow(actor, arrived[0].organisation_ids, MOST_WAITING)
+
+
+def _has_time(source: str, fields: dict[str, Any]) -> bool:
+    return "start" in fields or (source == Source.SIGNALS and "end" in fields)
 
 
 def _message(refused: Refused, **fields: Any) -> RefusedMessage:
@@ -126,7 +130,10 @@ def accept_retries(*, actor: Actor, source: str, accepted: Sequence[Any]) -> Non
 
 
 def log_message(*, actor: Actor, message: RefusedMessage, **fields: Any) -> RefusedMessage:
-    """Stores the event that the message stands for, with the API's fields."""
+    """Stores the event that the message stands for, with the API's fields.
+
+    The regulator is shown the two, unless the event holds all that the message legibly says.
+    """
     named = actor.visible(Facility.objects.filter(code=fields["facility"]))
     facility_ids = {*_facility_ids([message]), *named.values_list("pk", flat=True)}
     with recording(actor, f"Logged from refused message {message.pk}"):
@@ -138,8 +145,22 @@ def log_message(*, actor: Actor, message: RefusedMessage, **fields: Any) -> Refu
                 raise Refusal(facility=cause)
             event_id = record_event(actor=actor, **fields).event_id
             _close(actor, [message], State.LOGGED, event_id=event_id)
+            event = Event.objects.get(pk=event_id)
+            if not _holds_message(event, message):
+                notices.report_logged_otherwise(actor, message, event)
         message.refresh_from_db()
     return message
+
+
+def _holds_message(event: Event, message: RefusedMessage) -> bool:
+    said = legible_fields(message.source, message.content)
+    return (
+        _has_time(message.source, said)
+        and not event.voided
+        and event.kind in ("outage", said.get("kind"))
+        and event.start == said.get("start", event.start)
+        and (event.end or clock.LATEST) >= said.get("end", event.start)
+    )
 
 
 def dismiss_messages(*, actor: Actor, messages: Collection[RefusedMessage], reason: str) -> None:

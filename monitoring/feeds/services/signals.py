@@ -13,7 +13,7 @@ from monitoring.feeds.reading import PostedSignal, exact_iso, microseconds
 from monitoring.feeds.selectors import silent_after
 from monitoring.feeds.services.derivation import derive_between
 from monitoring.feeds.services.refusals import Refused, keep_messages
-from monitoring.feeds.services.watching import end_silences
+from monitoring.feeds.services.watching import end_silences, report_open_breaks
 from navmon import clock
 from navmon.accounts.access import Actor, not_found
 from navmon.accounts.history import recording
@@ -21,6 +21,7 @@ from navmon.accounts.models import Role
 from navmon.errors import Conflict, Refusal, RowRefusals
 from navmon.records.models import Facility
 from navmon.sql_arrays import among, array_literal
+from navmon.stats.signals import RADIATING
 
 _FROM_MICROSECONDS = "timestamptz 'epoch' + moment * interval '1 microsecond'"
 _INSERT = f"""
@@ -200,3 +201,5 @@ def _follow(
         with connection.cursor() as cursor:
             cursor.execute(_ADVANCE, [array_literal(advanced), array_literal(advanced.values())])
     end_silences(resumed)
+    if not_radiating := {targets[s.facility].id for s in signals if s.state not in RADIATING}:
+        report_open_breaks(not_radiating)

@@ -9,7 +9,8 @@ from datetime import timedelta
 from django.db.models import F, Q, QuerySet
 
 from monitoring.feeds import notices
-from monitoring.feeds.models import Feed
+from monitoring.feeds.derived import Derived
+from monitoring.feeds.models import Derivation, Feed
 from monitoring.feeds.runs import observed_share
 from monitoring.feeds.selectors import silent_facilities
 from monitoring.feeds.services.derivation import derive_between
@@ -63,6 +64,25 @@ def end_silences(facility_ids: Collection[int]) -> None:
         entries = QueueEntry.objects.filter(matter=QueueEntryKind.FEED_SILENT, closed_at=None)
         entries.filter(facility__in=facility_ids).update(closed_at=clock.now())
         request_recompute(facility_ids)
+
+
+def _contradicted() -> QuerySet[Derivation]:
+    """Breaks that go on in the signals, though a person has ended or voided their event."""
+    overruled = Q(event__voided=True) | Q(event__end__lt=F("facility__feed__last_at"))
+    return Derivation.objects.filter(overruled, end=None, voided=False).exclude(kind="failure")
+
+
+def watch_open_breaks() -> None:
+    if suspected := set(_contradicted().values_list("facility", flat=True)):
+        with recording(MONITOR, "Compared events with their signals"):
+            report_open_breaks([facility.pk for facility in lock_if_free(suspected)])
+
+
+def report_open_breaks(facility_ids: Collection[int]) -> None:
+    """The caller holds their locks."""
+    own = _contradicted().filter(facility__in=facility_ids)
+    for each in own.select_related("facility", "event"):
+        notices.report_disputes(each.facility, [(each.event, Derived.of(each))])
 
 
 def watch_maintenance() -> None:

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from monitoring.feeds import selectors
 from monitoring.feeds.models import RefusedMessage
-from monitoring.feeds.reading import legible_fields
+from monitoring.feeds.proposals import proposed_event
 from monitoring.feeds.services.refusals import dismiss_messages, log_message
 from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
@@ -43,9 +43,7 @@ def message_list(request: HttpRequest) -> HttpResponse:
 def log(request: HttpRequest, pk: int) -> HttpResponse:
     actor = actor_of(request)
     message = selectors.message_for(actor, pk, Role.MAINTAINER)
-    initial = legible_fields(message.source, message.content)
-    if message.facility:
-        initial["facility"] = message.facility.code
+    initial = proposed_event(message)
 
     def act(values: dict[str, Any]) -> str:
         logged = log_message(actor=actor, message=message, **values)

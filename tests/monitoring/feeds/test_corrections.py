@@ -2,6 +2,7 @@
 
 import pytest
 
+from monitoring.feeds.tasks import watch_feeds
 from navmon.records.models import Event
 from navmon.records.services import corrections
 from tests import support
@@ -104,3 +105,26 @@ def test_a_routine_withdrawal_whose_times_a_person_changes_goes_to_the_queue(fee
     send(feed, (3, "maintenance"), (4, "on"))
     assert not person(corrections.correct_event, end=at(40)).routine
     assert len(queued("withdrawal")) == 1
+
+
+@pytest.mark.parametrize("state", ["off", "maintenance"])
+def test_an_event_that_is_ended_while_the_signals_stay_off_is_queued_once(feed, person, state):
+    send(feed, (1, state))
+    person(corrections.correct_event, end=at(2))
+    watch_feeds()
+    assert disputes() == []
+    for hour in (3, 4):
+        send(feed, (hour, state))
+        assert len(disputes()) == 1
+    assert "to open" in disputes()[0].detail
+
+
+@pytest.mark.parametrize(
+    ("service", "fields"),
+    [(corrections.correct_event, {"end": at(2)}), (corrections.void_event, {})],
+)
+def test_an_end_or_a_void_against_the_last_signal_needs_no_more(feed, person, service, fields):
+    send(feed, (1, "off"), (5, "off"))
+    person(service, **fields)
+    watch_feeds(), watch_feeds()
+    assert len(disputes()) == 1

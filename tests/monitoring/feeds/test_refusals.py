@@ -13,6 +13,7 @@ from tests.support import iso
 
 EVENTS, REFUSED = "/api/v1/events/", "/api/v1/refused-messages/"
 OUTAGE = {"facility": "LOC", "kind": "outage", "start": iso(1), "end": iso(2), "external_id": "A"}
+NAMELESS = OUTAGE | {"external_id": ""}
 
 
 def waiting(client):
@@ -146,3 +147,59 @@ def test_beyond_a_thousand_only_the_count_is_kept(feed, viewer):
     assert (RefusedMessage.objects.count(), Sender.objects.get().not_kept) == (1000, 2)
     assert len(queued("refused_messages")) == 1
     assert "2 more could only be counted" in support.pages(viewer).get("/feeds/refused/").text
+
+
+@pytest.mark.parametrize(
+    ("address", "refused", "retry", "left"),
+    [
+        (SIGNALS, signal(1, "ALARM"), signal(1, "on"), 1),
+        (SIGNALS, signal(1, "ALARM"), signal(1, "unknown"), 1),
+        (SIGNALS, signal(1, "ALARM"), signal(1, "off"), 0),
+        (EVENTS, NAMELESS | {"kind": "OUT"}, NAMELESS | {"kind": "failure"}, 1),
+        (EVENTS, NAMELESS | {"kind": "OUT"}, NAMELESS, 0),
+        (EVENTS, NAMELESS | {"kind": "Failure"}, NAMELESS | {"kind": "failure"}, 0),
+        (EVENTS, OUTAGE | {"kind": "fault"}, OUTAGE | {"kind": "failure"}, 0),
+    ],
+)
+def test_an_unknown_word_is_not_mended_by_a_milder_one(feed, address, refused, retry, left):
+    assert feed.post(address, refused).status_code == 400
+    assert feed.post(address, retry).status_code == 201
+    assert len(waiting(feed)) == left
+
+
+def test_a_reworded_reminder_stops_waiting_when_its_event_is_closed(feed):
+    opening = OUTAGE | {"end": None, "description": "down"}
+    feed.post(EVENTS, opening)
+    assert feed.post(EVENTS, opening | {"description": "still down"}).status_code == 409
+    assert feed.post(EVENTS, opening | {"start": iso(9)}).status_code == 409
+    feed.post(EVENTS, OUTAGE | {"description": "up"})
+    assert [json.loads(each["body"])["start"] for each in waiting(feed)] == [iso(9)]
+
+
+@pytest.mark.parametrize(
+    ("said", "logged", "entries"),
+    [
+        ({}, {}, 0),
+        ({}, {"end": iso(3)}, 0),
+        ({}, {"kind": "failure"}, 1),
+        ({}, {"start": iso(0.5)}, 1),
+        ({}, {"end": iso(1)}, 1),
+        ({"start": "yesterday"}, {}, 1),
+    ],
+)
+def test_logging_less_than_a_message_says_is_queued(feed, said, logged, entries):
+    feed.post(EVENTS, OUTAGE | {"cause": "gremlins"} | said)
+    answer = feed.post(f"{REFUSED}{waiting(feed)[0]['id']}/log/", OUTAGE | logged)
+    assert (answer.status_code, len(queued("dismissed"))) == (200, entries)
+
+
+def test_a_refused_off_and_its_on_propose_the_same_outage(feed, maintainer):
+    states = ["off", "on", "off", "on", "x"]
+    feed.post(SIGNALS, [signal(hour, state) for hour, state in enumerate(states, 1)])
+    client = support.pages(maintainer)
+    for message in waiting(feed)[:4]:
+        address = f"/feeds/refused/{message['id']}/log/"
+        form = client.get(address).context["form"]
+        shown = {each.name: each.value() for each in form if each.value() not in (None, False)}
+        assert client.post(address, shown).status_code == 302
+    assert (live(), queued("dismissed")) == ([("outage", 1, 2), ("outage", 3, 4)], [])
