@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.contrib.postgres.fields import ArrayField
+from django.db.models import Exists, F, Func, OuterRef, Q, QuerySet, TextField
+from django.db.models.functions import Cast
 from django.urls import reverse
 
 from certification.models import Certificate
@@ -106,14 +108,19 @@ def _setting_changes(changes: QuerySet[Change]) -> Iterator[Disclosure]:
 
 
 def _acknowledged_by_an_author(entries: QuerySet[QueueEntry]) -> QuerySet[QueueEntry]:
-    """An entry's author is the user in whose write it was raised, as the history has it."""
+    """An entry from a release without `authors` has its author in the history."""
     raised = Change.objects.filter(
         table=QueueEntry._meta.db_table,
         object_id=OuterRef("pk"),
         before__isnull=True,
         username=OuterRef("closed_by__username"),
     )
-    return entries.filter(Exists(raised))
+    closer = Func(
+        Cast("closed_by__username", TextField()),
+        template="ARRAY[%(expressions)s]",
+        output_field=ArrayField(TextField()),
+    )
+    return entries.filter(Q(authors__contains=closer) | Q(Exists(raised), authors=[]))
 
 
 def _own_acknowledgements(entries: QuerySet[QueueEntry]) -> Iterator[Disclosure]:

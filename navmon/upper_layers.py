@@ -20,6 +20,8 @@ DELIVERY_TASK = "monitoring.tasks.deliver_notifications"  # NAVMON_DELIVERY_TASK
 RECOMPUTE_HOOK = "monitoring.status.recompute.recompute"  # NAVMON_SETTLE
 REPORT_CHANGES_HOOK = "monitoring.queue.changes.report_changes"  # NAVMON_REVIEWING
 
+# `navmon.accounts` calls this at the end of every write, to queue what the write changed.
+WRITE_HOOK = "monitoring.queue.writes.report_write"
 # `navmon.records` calls this when scheduled events change, because signals are read against them.
 SCHEDULE_CHANGED_HOOK = "monitoring.feeds.services.derivation.follow_schedule"
 # It keeps the posts of events and signals that any layer refuses.

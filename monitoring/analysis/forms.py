@@ -10,6 +10,7 @@ from navmon.accounts.access import Actor
 from navmon.accounts.models import Organisation
 from navmon.records.filters import GROUPINGS
 from navmon.records.models import EquipmentType, Facility
+from navmon.records.selectors import airports_of
 from navmon.web.forms import TimeField
 
 
@@ -46,12 +47,17 @@ class PopulationForm(PeriodForm):
     def __init__(self, data: Any, actor: Actor) -> None:
         super().__init__(data)
         organisations = actor.visible(Organisation.objects.all())
-        at_airports = actor.visible(Facility.objects.exclude(airport="")).order_by("airport")
+        airports = [row["spelling"] for row in airports_of(actor.visible(Facility.objects.all()))]
+        if data and (asked := data.get("airport")):  # an address may spell it in another case
+            self.data = data.copy()
+            self.data["airport"] = {each.upper(): each for each in airports}.get(  # type: ignore[index]
+                asked.upper(), asked
+            )
         types = actor.visible(EquipmentType.objects.all())
         classes = actor.visible(FacilityClass.objects.all())
         self.fields = {
             "organisation": _menu("Organisation", organisations.values_list("code", flat=True)),
-            "airport": _menu("Airport", at_airports.values_list("airport", flat=True).distinct()),
+            "airport": _menu("Airport", airports),
             "equipment_type": _menu("Type", types.values_list("name", flat=True)),
             "facility_class": _menu("Class", classes.values_list("code", flat=True)),
             **self.fields,

@@ -23,7 +23,7 @@ class QueueFilter(ByFacility):
 
     def filter_queryset(self, rows: QuerySet[QueueEntry]) -> QuerySet[QueueEntry]:
         if not self.form.cleaned_data["closed"]:
-            rows = rows.filter(closed_at=None)
+            rows = rows.filter(closed_at=None, gathered_into=None)
         return super().filter_queryset(rows)
 
 
@@ -38,7 +38,7 @@ class QueueViewSet(mixins.ListModelMixin, ScopedViewSet):
     @extend_schema(request=Acknowledgement)
     @action(["post"], detail=True)
     def acknowledge(self, request: Request, pk: str) -> Response:
-        """Record that a regulator has seen the entry."""
+        """Record that a regulator has seen the entry, with its `earlier` ones."""
         entry = self.get_object()
         acknowledge(actor=self.actor, entry_ids=[entry.pk], **read(Acknowledgement, request.data))
         return Response(QueueEntrySerializer(self.get_object()).data)

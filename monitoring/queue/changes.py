@@ -1,22 +1,22 @@
-"""Queues every write that makes a facility's figures better, with the values before and after."""
+"""Tells the regulator by how much a write makes a facility's figures better.
+
+`writes.py` queues the changed records themselves, whatever they do to the figures.
+"""
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
-from uuid import uuid4
 
 from django.urls import reverse
 
-from certification.snapshots import FacilitySnapshot, load_snapshots
+from certification.snapshots import load_snapshots
 from monitoring.status.recompute import recompute
 from navmon import clock
 from navmon.accounts.access import Actor
-from navmon.records.models import Event, Facility
-from navmon.records.models.notices import QueueEntryKind
-from navmon.records.notices import Notice, raise_entries, report_correction
+from navmon.records.models import Facility
+from navmon.records.notices import report_correction
 from navmon.stats.approvals import FacilityRecord
-from navmon.stats.classification import classify_events
 from navmon.stats.monitor import assess
 from navmon.stats.periods import cut_period
 from navmon.stats.timeline import NEVER
@@ -38,7 +38,7 @@ _SHOWN: list[tuple[str, str, Callable[[Any], str]]] = [
 def report_changes(
     actor: Actor, facility_ids: Collection[int], what: str, path: str
 ) -> Iterator[None]:
-    """Wraps a write. Queues the figures that it improves, and the outages that it hides."""
+    """Wraps a write. Queues the figures that it improves."""
     with _reporting(actor, facility_ids, what, path, _improved):
         yield
 
@@ -78,9 +78,6 @@ def _reporting(
     instant = clock.seconds(clock.now() + clock.CLOCK_SKEW)
     for key, snapshot in load_snapshots(facility_ids).items():
         old, new = before[key].record, snapshot.record
-        hidden = classify_events(new.log, new.service).hidden_by_other_kind
-        hidden_before = classify_events(old.log, old.service).hidden_by_other_kind
-        _report_hidden(snapshot, hidden - hidden_before)
         was, now = _summary(old, instant), _summary(new, instant)
         if is_news(was, now):
             page = path or reverse("facility-history", args=[snapshot.code])
@@ -122,20 +119,3 @@ def _comparison(was: dict[str, Any], now: dict[str, Any]) -> str:
         if formatter(was[name]) != formatter(now[name])
     ]
     return ", ".join(shown[:3]) or "under 0.1 h gained"
-
-
-def _report_hidden(snapshot: FacilitySnapshot, event_ids: set[int]) -> None:
-    raise_entries(
-        QueueEntryKind.HIDDEN_OUTAGE,
-        [
-            Notice(
-                key=f"{event.pk}:{uuid4().hex}",
-                organisation_id=snapshot.organisation_id,
-                facility_id=snapshot.id,
-                title=f"{snapshot.code}: outage of {clock.readable(event.start)} is not counted",
-                path=event.get_absolute_url(),
-                detail="It began while another kind of event had the signal off.",
-            )
-            for event in Event.objects.filter(pk__in=event_ids)
-        ],
-    )

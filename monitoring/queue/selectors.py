@@ -1,5 +1,6 @@
 """Reads the regulator's queue, and builds the briefing that is shown beside an alert."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,7 +10,7 @@ from certification.snapshots import load_snapshots
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.records.models import QueueEntry
-from navmon.records.models.notices import QueueEntryKind
+from navmon.records.models.notices import GATHERED, QueueEntryKind
 from navmon.stats.advice import Proposal, propose
 from navmon.stats.approvals import FacilityRecord
 from navmon.stats.monitor import Status, assess
@@ -54,7 +55,31 @@ def with_briefings(entries: Sequence[QueueEntry]) -> list[tuple[QueueEntry, Brie
 
 
 def waiting(actor: Actor) -> QuerySet[QueueEntry]:
-    return actor.visible(QueueEntry.objects.filter(closed_at=None))
+    return actor.visible(QueueEntry.objects.filter(closed_at=None, gathered_into=None))
+
+
+def with_earlier(entries: Sequence[QueueEntry]) -> Sequence[QueueEntry]:
+    """Sets `earlier` on each: the open entries that it gathers, newest first. One query."""
+    gathering = [each for each in entries if each.matter in GATHERED and each.facility_id]
+    gathered = defaultdict(list)
+    for each in QueueEntry.objects.filter(
+        facility__in={each.facility_id for each in gathering},
+        matter__in={each.matter for each in gathering},
+        closed_at=None,
+        gathered_into__isnull=False,
+    ):
+        gathered[each.gathered_into_id].append(each)
+    for entry in gathering:
+        found = list(gathered[entry.pk])
+        for each in found:  # the list grows as the chain is followed
+            found += gathered[each.pk]
+        entry.earlier = sorted(found, key=lambda each: -each.pk)
+    return entries
+
+
+def needs_another_person(actor: Actor, entry: QueueEntry) -> bool:
+    """Whether the actor may not acknowledge the entry. Call `with_earlier` first."""
+    return entry.organisation.second_person_required and actor.user.username in entry.all_authors
 
 
 def counts(actor: Actor) -> dict[str, int]:

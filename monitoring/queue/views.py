@@ -43,12 +43,14 @@ def queue_page(request: HttpRequest) -> HttpResponse:
         page = uncounted_page_of(request, waiting(actor).filter(matter=chosen).order_by("-id"))
     entries = newest_of_each(actor, SHOWN_OF_EACH) if page is None else list(page)
     prefetch_related_objects(entries, "organisation")
-    rows, counts = with_briefings(entries), selectors.counts(actor)
+    rows, counts = with_briefings(selectors.with_earlier(entries)), selectors.counts(actor)
+    own = {entry.pk for entry in entries if selectors.needs_another_person(actor, entry)}
     sections = [
         {
             "matter": kind,
             "count": counts[kind],
             "rows": [row for row in rows if row[0].matter == kind],
+            "ids": [each.pk for each in entries if each.matter == kind and each.pk not in own],
             "takes_acknowledgement": actor.regulates and kind not in NEEDS_ACTION,
         }
         for kind in QueueEntryKind
@@ -57,6 +59,7 @@ def queue_page(request: HttpRequest) -> HttpResponse:
     context = {
         "sections": sections,
         "page": page,
+        "own": own,
         "owners": {entry.organisation_id for entry in entries},
         "total": sum(counts.values()),
         "health": check_health(),

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from hashlib import blake2b
 
-from django.db.models import OuterRef, Subquery
+from django.db.models import Exists, OuterRef, Subquery
 from django.db.models.functions import Now
 from django.urls import reverse
 
@@ -13,6 +13,7 @@ from certification.snapshots import FacilitySnapshot
 from monitoring.models import Breach
 from navmon import clock
 from navmon.records import notices
+from navmon.records.models import QueueEntry
 from navmon.records.models.notices import QueueEntryKind, Topic
 from navmon.records.notices import Notice
 from navmon.stats.monitor import Assessment
@@ -135,21 +136,30 @@ def _queue_further_outages(
 ) -> None:
     """Queues outages that follow a decision on an alert.
 
-    They open no new breach, so without this a decline after "keep" would go unseen.
+    They open no new breach, so without this a decline after "keep" would go unseen. The write that
+    enters an outage queues it too, whatever its date. Such entries stay when the alert ends, until
+    a regulator acknowledges them or decides again.
     """
-    entries = []
-    for key, assessment in assessments.items():
-        snapshot = snapshots[key]
-        if (outage := _outage_since_decision(snapshot, assessment)) is not None:
-            title = f"{snapshot.code}: another outage at {clock.readable(clock.moment(outage))}"
-            path = reverse("facility-decide", args=[snapshot.code])
-            detail = "It is still below its alert level."
-            entries.append(
-                Notice(f"{key}:{outage}", snapshot.organisation_id, key, title, path, detail)
-            )
-    notices.mirror_entries(
-        QueueEntryKind.FURTHER_OUTAGE, entries, facility_id__in=list(assessments)
+    decided = [key for key in assessments if snapshots[key].record.decisions]
+    answers = Decision.objects.filter(
+        facility=OuterRef("facility"), created_at__gt=OuterRef("created_at")
     )
+    QueueEntry.objects.filter(
+        Exists(answers), matter=QueueEntryKind.FURTHER_OUTAGE, facility__in=decided, closed_at=None
+    ).update(closed_at=clock.now())
+    entries = [
+        further_outage_notice(key, snapshots[key].code, snapshots[key].organisation_id, outage)
+        for key in decided
+        if (outage := _outage_since_decision(snapshots[key], assessments[key])) is not None
+    ]
+    notices.raise_entries(QueueEntryKind.FURTHER_OUTAGE, entries)
+
+
+def further_outage_notice(facility_id: int, code: str, organisation_id: int, start: int) -> Notice:
+    title = f"{code}: another outage at {clock.readable(clock.moment(start))}"
+    path = reverse("facility-decide", args=[code])
+    detail = "Its alert had been decided, and was still open."
+    return Notice(f"{facility_id}:{start}", organisation_id, facility_id, title, path, detail)
 
 
 def _notice(

@@ -33,7 +33,7 @@ class Runway:
         return in_order(code for codes in self.concerns_by_facility.values() for code in codes)
 
 
-def _designator(text: str) -> str:
+def designator(text: str) -> str:
     """Normalises a runway designator, so that `9l` and `09L` are equal."""
     plain = "".join(text.upper().split())
     return f"0{plain}" if plain[:1].isdigit() and not plain[1:2].isdigit() else plain
@@ -44,7 +44,11 @@ def runways(facilities: Iterable[Facility], as_of: datetime) -> list[Runway]:
     groups, concerns = defaultdict(list), {}
     for facility, _, status, own_concerns in pictures_of(landing, as_of):
         if status.state != "retired":
-            key = (facility.airport, _designator(facility.runway), _SYSTEM_OF[facility.subsystem])
+            key = (
+                facility.airport.upper(),
+                designator(facility.runway),
+                _SYSTEM_OF[facility.subsystem],
+            )
             groups[key].append((facility, status))
             concerns[facility.code] = own_concerns
 
@@ -58,7 +62,17 @@ def runways(facilities: Iterable[Facility], as_of: datetime) -> list[Runway]:
         radiating = all(any(status.radiating for status in side) for side in sides.values())
         missing = [subsystem for subsystem, side in sides.items() if not side]
         own = {facility.code: concerns[facility.code] for facility, _ in parts}
+        airport = min(facility.airport for facility, _ in parts)  # capitals sort first
         found.append(
-            Runway(*key, result.category, result.supported_category, radiating, missing, parts, own)
+            Runway(
+                airport,
+                *key[1:],
+                result.category,
+                result.supported_category,
+                radiating,
+                missing,
+                parts,
+                own,
+            )
         )
     return found

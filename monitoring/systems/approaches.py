@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.db.models import QuerySet
+from django.db.models.functions import Upper
 
 from navmon.formats.notams.aids import runways_of
 from navmon.records.models import Facility
@@ -14,14 +15,14 @@ APPROACH_HOURS = 0.1
 def runway_leads(facilities: QuerySet[Facility]) -> QuerySet[Facility]:
     """The localizers and azimuths in service, each of which stands for its runway."""
     leads = facilities.filter(subsystem__in=LATERAL, retired_at=None)
-    return leads.exclude(airport="").exclude(runway="").order_by("airport", "runway", "code")
+    return leads.exclude(airport="").exclude(runway="").order_by(Upper("airport"), "runway", "code")
 
 
 def approach(lead: Facility) -> dict[str, Any]:
     """The fields of a diagram. It takes the ILS or the MLS that `lead` is part of, and the DME."""
     partners = ("elevation" if lead.subsystem == "azimuth" else "glide_path", "dme")
     nearby = Facility.objects.filter(
-        organisation=lead.organisation_id, airport=lead.airport, retired_at=None
+        organisation=lead.organisation_id, airport__iexact=lead.airport, retired_at=None
     )
     own = set(runways_of(lead.runway))
     aids = [lead] + [

@@ -4,16 +4,19 @@ Triggers also see bulk writes and COPY. One table holds every change, with the r
 after it, so one indexed query reads all the changes of a facility.
 """
 
-from collections.abc import Iterator
+import secrets
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import pgtrigger
 from django.contrib.auth.models import AbstractUser
 from django.db import connection, models, transaction
+from django.db.models.functions import Cast, NullIf
+from django.utils.module_loading import import_string
 
-from navmon.upper_layers import FACILITY_TABLE
+from navmon.upper_layers import FACILITY_TABLE, WRITE_HOOK
 
 _UNRECORDED = "'{last_login,updated_at,accepted,first_start}'::text[]"
 _SECRET = "'{password,digest,secret}'::text[]"
@@ -83,6 +86,17 @@ class Recorded(models.Model):
         return Change.objects.filter(table=self._meta.db_table, object_id=self.pk).order_by("-id")
 
 
+def _variable(name: str, field: "models.Field[Any, Any]") -> Cast:
+    """A variable of the transaction as a column's default. It is null while it is not set."""
+    text = models.Func(
+        models.Value(f"navmon.{name}"),
+        models.Value(True),
+        function="current_setting",
+        output_field=models.CharField(),
+    )
+    return Cast(NullIf(text, models.Value("")), field)
+
+
 class Change(models.Model):
     """One insert or update of a `Recorded` row.
 
@@ -97,6 +111,13 @@ class Change(models.Model):
     facility_id = models.BigIntegerField(null=True)
     before = models.JSONField(null=True)
     after = models.JSONField()
+    # The `Write.id` of its `recording`.
+    write = models.BigIntegerField(
+        null=True, db_default=_variable("write", models.BigIntegerField())
+    )
+    from_signals = models.BooleanField(
+        null=True, db_default=_variable("from_signals", models.BooleanField())
+    )
 
     class Meta:
         triggers = [NEVER_ALTERED]
@@ -128,6 +149,18 @@ class Change(models.Model):
             if self.before.get(name) != value
         ]
 
+    def touches(self, fields: Collection[str]) -> bool:
+        """Whether the record is new, or one of these fields changed."""
+        before = self.before
+        return before is None or any(before.get(name) != self.after[name] for name in fields)
+
+
+class Write(NamedTuple):
+    """One outermost `recording`. Its changes carry its id, and come after `after_change`."""
+
+    id: int
+    after_change: int
+
 
 class _HasUser(Protocol):
     """An `access.Actor`. This module cannot import that class, because `access` depends on it."""
@@ -144,6 +177,32 @@ def current_reason() -> str:
     return acting[1] if acting else ""
 
 
+def current_username() -> str:
+    acting = _acting.get()
+    return acting[0] if acting else ""
+
+
+def _begin_write(username: str, reason: str) -> Write:
+    write_id = secrets.randbits(63)
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT coalesce(pg_sequence_last_value('accounts_change_id_seq'), 0), "
+            "set_config('navmon.username', %s, true), set_config('navmon.reason', %s, true), "
+            "set_config('navmon.write', %s, true)",
+            [username, reason, str(write_id)],
+        )
+        return Write(write_id, cursor.fetchone()[0])
+
+
+@contextmanager
+def following_signals() -> Iterator[None]:
+    """Marks changes as derived from signals. Their caller tells the regulator what is news."""
+    with transaction.atomic(savepoint=False), connection.cursor() as cursor:
+        cursor.execute("SELECT set_config('navmon.from_signals', 'true', true)")
+        yield
+        cursor.execute("SELECT set_config('navmon.from_signals', '', true)")
+
+
 def _set_trigger_variables(username: str, reason: str) -> None:
     with connection.cursor() as cursor:
         cursor.execute(
@@ -156,16 +215,20 @@ def _set_trigger_variables(username: str, reason: str) -> None:
 def recording(actor: _HasUser, reason: str = "") -> Iterator[None]:
     """A transaction whose changes go into the history with this actor and reason.
 
-    Without a reason, it uses that of the enclosing `recording`.
+    Without a reason, it uses that of the enclosing `recording`. The outermost one ends by queueing
+    what a regulator must see of its changes, unless the actor is navmon itself and no stored user.
     """
     outer = _acting.get()
     acting = (actor.user.username, reason or current_reason())
     token = _acting.set(acting)
     try:
         with transaction.atomic():
-            if acting != outer:
+            write = _begin_write(*acting) if outer is None else None
+            if outer and acting != outer:
                 _set_trigger_variables(*acting)
             yield
+            if write and actor.user.pk and not transaction.get_rollback():
+                import_string(WRITE_HOOK)(write)
             if outer and acting != outer:
                 _set_trigger_variables(*outer)
     finally:

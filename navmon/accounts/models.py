@@ -31,6 +31,12 @@ class Organisation(Recorded):
 
     code = models.CharField(max_length=40, unique=True, validators=[validate_code])
     name = models.CharField(max_length=200, blank=True)
+    second_person_required = models.BooleanField(
+        default=False,
+        db_default=False,
+        help_text="Nobody may acknowledge a queue entry that they caused, and certificates with "
+        "cautions go to the queue.",
+    )
 
     class Meta(Recorded.Meta):
         ordering = ["code"]

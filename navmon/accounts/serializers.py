@@ -5,4 +5,4 @@ from navmon.web.fields import StrictModel
 class OrganisationSerializer(StrictModel[Organisation]):
     class Meta:
         model = Organisation
-        fields = ["code", "name"]
+        fields = ["code", "name", "second_person_required"]

@@ -28,7 +28,7 @@ class FacilityFilter(django_filters.FilterSet):
     to_facility = ""
 
     organisation = django_filters.CharFilter("organisation__code", method="by_facility")
-    airport = django_filters.CharFilter(method="by_facility")
+    airport = django_filters.CharFilter("airport__iexact", method="by_facility")
     subsystem = django_filters.ChoiceFilter(choices=Subsystem.choices, method="by_facility")
     equipment_type = django_filters.CharFilter("equipment_type__name", method="by_facility")
     search = django_filters.CharFilter(method="by_search", label="Words in its names.")

@@ -6,7 +6,7 @@ from django.db.models import Q
 
 from navmon import clock
 from navmon.accounts.access import Actor
-from navmon.accounts.models import Organisation, Role
+from navmon.accounts.models import Organisation, Role, validate_code
 from navmon.records.models import Cause, Disregard, Event, Facility
 from navmon.records.models.events import FaultType
 from navmon.web.forms import SuggestInput, TimeField, fields_of, text_area, version_field
@@ -73,6 +73,18 @@ class FacilityEditForm(FacilityForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         del self.fields["code"]
+        self.fields["equipment_type"].help_text = (
+            "The facility's whole history moves to a new type. For a new unit, use Replace "
+            "equipment."
+        )
+
+
+class ReplacementForm(forms.Form):
+    code = forms.CharField(label="Code of the new unit", max_length=40, validators=[validate_code])
+    name = forms.CharField(max_length=200, required=False)
+    equipment_type = forms.CharField(max_length=200)
+    replaced_at = TimeField(help_text="The old unit retires, and the new one enters service.")
+    reason = text_area("Reason")
 
 
 class EventForm(forms.Form):

@@ -9,13 +9,15 @@ from typing import Any
 from uuid import uuid4
 
 from django.conf import settings
+from django.db import connection
+from django.db.models import Exists, OuterRef, QuerySet
 
 from navmon import clock
-from navmon.accounts.access import Actor
-from navmon.accounts.history import current_reason
+from navmon.accounts.access import SYSTEM_USERNAME, Actor
+from navmon.accounts.history import current_reason, current_username
 from navmon.broker import queue_task
 from navmon.records.models import Facility, Notification, QueueEntry
-from navmon.records.models.notices import QueueEntryKind, Topic
+from navmon.records.models.notices import GATHERED, QueueEntryKind, Topic
 
 
 @dataclass(frozen=True)
@@ -46,14 +48,35 @@ def announce(topic: Topic, notices: Iterable[Notice]) -> None:
 
 def raise_entries(matter: QueueEntryKind, notices: Iterable[Notice]) -> None:
     """Add entries whose keys are new. Each stays open until it is acknowledged or closed."""
-    rows = [QueueEntry(matter=matter, **asdict(notice)) for notice in notices]
+    authors = [name for name in [current_username()] if name not in ("", SYSTEM_USERNAME)]
+    rows = [QueueEntry(matter=matter, authors=authors, **asdict(notice)) for notice in notices]
     QueueEntry.objects.bulk_create(rows, ignore_conflicts=True, batch_size=2000)
+    if rows and matter in GATHERED:
+        _gather(matter, {row.facility_id for row in rows if row.facility_id})
+
+
+def _gather(matter: QueueEntryKind, facility_ids: Collection[int]) -> None:
+    """Puts each facility's open entries of this kind under the newest one."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """
+            UPDATE records_queueentry AS entry SET gathered_into_id = shown.next
+            FROM (
+                SELECT id, lead(id) OVER (PARTITION BY facility_id ORDER BY id) AS next
+                FROM records_queueentry
+                WHERE matter = %s AND facility_id = ANY(%s::bigint[])
+                    AND closed_at IS NULL AND gathered_into_id IS NULL
+            ) AS shown
+            WHERE entry.id = shown.id AND shown.next IS NOT NULL
+            """,
+            [str(matter), list(facility_ids)],
+        )
 
 
 def report_correction(
     facility: Facility, title: str, path: str, actor: Actor, what: str, **data: Any
 ) -> None:
-    """Queue a change that may improve a facility's figures, with who made it and why."""
+    """Queue a change to a facility's records, with who made it and why."""
     reason = f" Reason: {current_reason()}" if current_reason() else ""
     detail = f"{what}, by {actor.user}.{reason}"
     notice = Notice(
@@ -94,6 +117,8 @@ def mirror_entries(matter: QueueEntryKind, notices: Iterable[Notice], **scope: A
         elif (notice.title, notice.detail) != (title, detail):
             entries.filter(pk=pk).update(**asdict(notice))
     if ended:
+        if matter not in (QueueEntryKind.ALERT, QueueEntryKind.OPEN_EVENT):
+            _report_ended_after_change(entries.filter(pk__in=ended))
         entries.filter(pk__in=ended).update(closed_at=clock.now())
     if not unmatched:
         return []
@@ -109,3 +134,26 @@ def mirror_entries(matter: QueueEntryKind, notices: Iterable[Notice], **scope: A
     new = list(unmatched.values())
     raise_entries(matter, new)
     return new
+
+
+def _report_ended_after_change(ended: QuerySet[QueueEntry]) -> None:
+    """A change that nobody has acknowledged may be what took an entry's cause away."""
+    changes = QueueEntry.objects.filter(
+        matter=QueueEntryKind.CORRECTION,
+        facility=OuterRef("facility"),
+        closed_at=None,
+        pk__gt=OuterRef("pk"),
+    )
+    notices = [
+        Notice(
+            uuid4().hex,
+            entry.organisation_id,
+            entry.facility_id,
+            f"Ended after a change: {entry.title}",
+            entry.path,
+            entry.detail,
+            {"entry": entry.pk},
+        )
+        for entry in ended.filter(Exists(changes))
+    ]
+    raise_entries(QueueEntryKind.CORRECTION, notices)

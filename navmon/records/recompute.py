@@ -34,7 +34,10 @@ def recompute_now(facility_ids: Collection[int]) -> None:
 def report_changes(
     actor: Actor, facility_ids: Collection[int], what: str, path: str = ""
 ) -> AbstractContextManager[None]:
-    """Wraps a write that may improve a figure. If it does, the regulator is shown `what`."""
+    """Wraps a write that may improve a figure. If it does, the regulator is shown by how much.
+
+    It also stores the breaches first. The changed records reach the queue without it.
+    """
     if not facility_ids:
         return nullcontext()
     return import_string(settings.NAVMON_REVIEWING)(actor, facility_ids, what, path)

@@ -1,4 +1,7 @@
-from django.db.models import QuerySet
+from typing import Any
+
+from django.db.models import Min, QuerySet
+from django.db.models.functions import Collate, Upper
 from django.http import HttpRequest
 
 from navmon.accounts.access import actor_of
@@ -27,3 +30,9 @@ def history_of(facility: Facility) -> QuerySet[Change]:
     """Changes to the facility and to the records that name it, newest first."""
     changes = Change.objects.filter(facility_id=facility.pk)
     return changes.exclude(table=QueueEntry._meta.db_table).order_by("-id")
+
+
+def airports_of(facilities: QuerySet[Facility]) -> QuerySet[Any]:
+    """One row for each airport, in any case: `place` in capitals, and a `spelling` in use."""
+    named = facilities.exclude(airport="").values(place=Upper("airport"))
+    return named.annotate(spelling=Min(Collate("airport", "C"))).order_by("place")

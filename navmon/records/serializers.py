@@ -134,7 +134,21 @@ class FacilitySerializer(StrictModel[Facility]):
 
 
 class FacilityChangeSerializer(FacilitySerializer):
+    warnings = WarningSerializer(many=True, read_only=True)  # an answer may be sent back
     reason = serializers.CharField(max_length=2000, required=False, allow_blank=True)
+
+
+class ChangedFacilitySerializer(FacilitySerializer):
+    warnings = WarningSerializer(many=True, read_only=True)
+
+
+class ReplacementFields(Reason):
+    code = serializers.CharField(
+        max_length=40, validators=[validate_code], help_text="The successor's code."
+    )
+    equipment_type = serializers.CharField(max_length=200, help_text="The successor's type.")
+    replaced_at = Time(help_text="The old unit retires, and the new one enters service.")
+    name = serializers.CharField(max_length=200, required=False, allow_blank=True)
 
 
 class EquipmentTypeSerializer(StrictModel[EquipmentType]):

@@ -9,6 +9,7 @@ from navmon.web.api import api_routes
 urlpatterns = [
     path("add-facility/", facilities.add, name="facility-add"),
     path("facilities/<slug:code>/edit/", facilities.edit, name="facility-edit"),
+    path("facilities/<slug:code>/replace/", facilities.replace, name="facility-replace"),
     path("facilities/<slug:code>/history/", facilities.history, name="facility-history"),
     path("events/", events.event_list, name="events"),
     path("events/new/", events.log, name="event-log"),

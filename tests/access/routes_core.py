@@ -23,6 +23,15 @@ def extend(world):
         actor=world.author, event=world.proposed, ground="redesign", cured_at=clock.now(), **WHY
     )
     issue_token(actor=world.author, user=world.author.user, name=SECRET)
+    world.replaceable = support.facility(f"{world.facility.code}-OLD", world.org)
+
+
+def replaceable(world):
+    return [world.replaceable.code]
+
+
+def successor(world):
+    return {"code": "NEXT", "equipment_type": "Mark 2", "replaced_at": now(), **WHY}
 
 
 def code(world):
@@ -91,6 +100,8 @@ RULES = [
     Rule("facility-history", get=VIEWER, args=code),
     Rule("facility-add", get=MAINTAINER, post=MAINTAINER, body=new_facility),
     Rule("facility-edit", get=MAINTAINER, post=MAINTAINER, args=code),
+    Rule("facility-replace", get=MAINTAINER, post=MAINTAINER, args=code),
+    Rule("api-facility-replace", post=MAINTAINER, args=replaceable, body=successor),
     Rule("events", get=VIEWER),
     Rule("event", get=VIEWER, args=event),
     Rule("event-log", get=MAINTAINER, post=MAINTAINER, body=new_event),

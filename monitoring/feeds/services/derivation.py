@@ -16,7 +16,7 @@ from monitoring.feeds.models import Derivation, Feed
 from monitoring.queue.changes import report_derived_changes
 from navmon import clock
 from navmon.accounts.access import Actor
-from navmon.accounts.history import recording
+from navmon.accounts.history import following_signals, recording
 from navmon.records.drafts import EventDraft
 from navmon.records.models import Event, Facility
 from navmon.records.recompute import request_recompute
@@ -144,7 +144,8 @@ def _change(actor: Actor, facility: Facility, plan: _Plan) -> None:
     fields = [*Derived._fields, "voided", "corrected"]
     Derivation.objects.bulk_update(plan.derivations, fields, batch_size=500)
     for event, changes in plan.changes.items():
-        Event.objects.filter(pk=event.pk).update(**changes, updated_at=Now())
+        with following_signals():
+            Event.objects.filter(pk=event.pk).update(**changes, updated_at=Now())
         event.refresh_from_db()
         if event.voided:
             drop_proposals(actor, event__pk=event.pk)

@@ -20,7 +20,7 @@ class RunwayViewSet(ScopedViewSet):
         """What each runway's landing system supports: the lower of its two subsystems."""
         query, facilities = read(RunwayQuery, request.query_params), self.get_queryset()
         if query.get("airport"):
-            facilities = facilities.filter(airport=query["airport"])
+            facilities = facilities.filter(airport__iexact=query["airport"])
         found = runways(facilities, query.get("as_of") or clock.now())
         if concern := query.get("concern"):
             found = [each for each in found if each.concerns and concern in (ANY, *each.concerns)]

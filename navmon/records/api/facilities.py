@@ -1,6 +1,7 @@
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins
+from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -10,11 +11,14 @@ from navmon.records.filters import FacilityFilter
 from navmon.records.models import Cause, EquipmentType, Facility
 from navmon.records.serializers import (
     CauseSerializer,
+    ChangedFacilitySerializer,
     EquipmentTypeSerializer,
     FacilityChangeSerializer,
     FacilitySerializer,
+    ReplacementFields,
 )
 from navmon.records.services.facilities import create_facility, update_facility
+from navmon.records.services.replacement import replace_equipment, type_change_warnings
 from navmon.web.api import if_match, read, tagged
 
 
@@ -39,14 +43,22 @@ class FacilityViewSet(mixins.ListModelMixin, FacilityRoutes):
         fields = read(FacilitySerializer, request.data)
         return self._answer(create_facility(actor=self.actor, **fields), 201)
 
-    @extend_schema(request=FacilityChangeSerializer)
+    @extend_schema(request=FacilityChangeSerializer, responses=ChangedFacilitySerializer)
     def partial_update(self, request: Request, code: str) -> Response:
         facility = self.get_object()
         fields = read(FacilityChangeSerializer, request.data, partial=True)
         version = if_match(request)
-        return self._answer(
-            update_facility(actor=self.actor, facility=facility, version=version, **fields)
-        )
+        changed = update_facility(actor=self.actor, facility=facility, version=version, **fields)
+        warnings = type_change_warnings(changed, facility.equipment_type_id)
+        return tagged(FacilitySerializer(changed).data | {"warnings": warnings}, changed, 200)
+
+    @extend_schema(request=ReplacementFields, responses={201: FacilitySerializer})
+    @action(["post"], detail=True)
+    def replace(self, request: Request, code: str) -> Response:
+        """Retire this unit and add its successor, which is the answer."""
+        facility = self.get_object()
+        fields = read(ReplacementFields, request.data)
+        return self._answer(replace_equipment(actor=self.actor, facility=facility, **fields), 201)
 
     def _answer(self, facility: Facility, status: int = 200) -> Response:
         return tagged(FacilitySerializer(facility).data, facility, status)

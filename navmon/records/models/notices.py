@@ -1,7 +1,9 @@
 """The regulator's queue and the outbox of notifications. Every app can write to them."""
 
 import uuid
+from collections.abc import Sequence
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Now
@@ -29,7 +31,10 @@ class QueueEntryKind(models.TextChoices):
     FAILURE_RATE = "failure_rate", "Components that fail too often"
     EARLY_RETURN = "early_return", "Early returns after repair"
     CORRECTION = "correction", "Corrections to review"
-    HIDDEN_OUTAGE = "hidden_outage", "Outages hidden by another kind of event"
+    HIDDEN_OUTAGE = "hidden_outage", "Outages that are not counted"
+    CAUTION = "caution", "Certificates with cautions"
+    SECOND_SUBSYSTEM = "second_subsystem", "Second subsystems on a runway"
+    LONG_SCHEDULED = "long_scheduled", "Scheduled events of over 30 days"
     LATE_SCHEDULED = "late_scheduled", "Scheduled events entered after their start"
     WITHDRAWAL = "withdrawal", "New withdrawals"
     SET_ASIDE = "set_aside", "Rows set aside by an import"
@@ -50,6 +55,20 @@ NEEDS_ACTION = (
     QueueEntryKind.MODIFICATION,
     QueueEntryKind.ANALYSIS,
     QueueEntryKind.EVIDENCE,
+)
+
+# A facility's open entries of one of these kinds are shown as one: the newest, with the others.
+GATHERED = (
+    QueueEntryKind.FURTHER_OUTAGE,
+    QueueEntryKind.EARLY_RETURN,
+    QueueEntryKind.CORRECTION,
+    QueueEntryKind.HIDDEN_OUTAGE,
+    QueueEntryKind.CAUTION,
+    QueueEntryKind.SECOND_SUBSYSTEM,
+    QueueEntryKind.LONG_SCHEDULED,
+    QueueEntryKind.LATE_SCHEDULED,
+    QueueEntryKind.WITHDRAWAL,
+    QueueEntryKind.DISMISSED,
 )
 
 
@@ -98,6 +117,16 @@ class QueueEntry(NoticeFields, Recorded):
         help_text="Who acknowledged it. Empty if its cause ended.",
     )
     note = models.TextField(blank=True)
+    authors = ArrayField(
+        models.TextField(), default=list, db_default=[], blank=True, help_text="Who caused it."
+    )
+    # Each addition is a row with a new id. So the id that a regulator acknowledges says exactly
+    # what they were shown.
+    gathered_into = models.ForeignKey(
+        "self", models.PROTECT, null=True, blank=True, related_name="+", db_index=False
+    )
+
+    earlier: "Sequence[QueueEntry]" = ()  # those that it gathers, once `with_earlier` has run
 
     class Meta(Recorded.Meta):
         verbose_name_plural = "queue entries"
@@ -110,12 +139,21 @@ class QueueEntry(NoticeFields, Recorded):
                 fields=["matter", "id"],
                 include=["organisation"],
                 condition=Q(closed_at=None),
-            )
+            ),
+            models.Index(
+                name="queue_open_by_facility",
+                fields=["facility", "matter"],
+                condition=Q(closed_at=None),
+            ),
         ]
 
     @property
     def needs_action(self) -> bool:
         return self.matter in NEEDS_ACTION
+
+    @property
+    def all_authors(self) -> list[str]:
+        return sorted({name for each in (self, *self.earlier) for name in each.authors})
 
 
 class Notification(NoticeFields):

@@ -17,12 +17,9 @@ from navmon.records.drafts import EventDraft, check_draft
 from navmon.records.locks import lock_facilities, lock_facility
 from navmon.records.models import Batch, Disregard, Event
 from navmon.records.models.notices import QueueEntryKind
-from navmon.records.notices import close_entries, report_correction
+from navmon.records.notices import close_entries
 from navmon.records.recompute import follow_schedule, report_changes, request_recompute
 from navmon.records.services.intake import report_kinds
-
-# A disregard is judged on these fields, so the regulator is told if one of them changes.
-_DISREGARD_BASIS = {"kind", "start", "cause_id", "component", "description"}
 
 
 @contextmanager
@@ -81,10 +78,6 @@ def correct_event(
         with report_changes(actor, watched, what, event.get_absolute_url()):
             accepted = [*event.accepted, after.fingerprint()]
             store(event, **changes, accepted=accepted, routine=event.routine and not watched)
-        if event.disregard and (redefined := changes.keys() & _DISREGARD_BASIS):
-            what = f"Its {', '.join(sorted(redefined)).replace('_id', '')} changed"
-            title = f"{event} changed under its disregard"
-            report_correction(facility, title, event.get_absolute_url(), actor, what)
         if "kind" in changes or after.start < before.start or was_routine:
             report_kinds([(event.pk, after)], {facility.pk: facility})
         if moved:

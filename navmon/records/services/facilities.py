@@ -1,7 +1,6 @@
 """Creating and changing facilities, and confirming that their logs are complete."""
 
 from datetime import datetime
-from math import inf
 from typing import Any
 
 from django.db import IntegrityError, transaction
@@ -14,7 +13,6 @@ from navmon.errors import Forbidden, Refusal, validate
 from navmon.etags import require_version
 from navmon.records.locks import lock_facilities, lock_facility
 from navmon.records.models import EquipmentType, Facility, QueueEntry
-from navmon.records.notices import report_correction
 from navmon.records.recompute import report_changes, request_recompute
 from navmon.stats.levels import LANDING_SUBSYSTEMS
 
@@ -66,8 +64,6 @@ def update_facility(
             del changes["log_from"]  # the default, sent back as it was read
         _check_allowed(actor, facility, changes)
         basis = [name for name in changes if name in BASIS]
-        place = f"{facility.airport} {facility.runway}".strip()
-        period = facility.feed_period_minutes
         what = f"Its {', '.join(basis)} changed"
         with report_changes(actor, [facility.pk] if basis else [], what):
             for name, value in changes.items():
@@ -75,16 +71,6 @@ def update_facility(
             _check(facility, target_is_new=bool(changes.keys() & _LEVELS))
             facility.save()
             request_recompute([facility.pk])
-        if facility.basis_locked and place and changes.keys() & {"airport", "runway"}:
-            # This can change the category that a runway appears to support.
-            title = f"moved from {place} to {facility.airport} {facility.runway}"
-            path = facility.get_absolute_url()
-            report_correction(facility, title, path, actor, "Its airport or runway changed")
-        if period and (facility.feed_period_minutes or inf) > period:
-            # A feed that has stopped is now noticed later, or never.
-            title = f"feed period {period} min → {facility.feed_period_minutes or 'none'}"
-            path = facility.get_absolute_url()
-            report_correction(facility, title, path, actor, "Its feed period changed")
         if "organisation" in changes:
             QueueEntry.objects.filter(facility=facility).update(organisation=facility.organisation)
     return facility

@@ -19,9 +19,8 @@ from navmon.records.causes import CauseList
 from navmon.records.drafts import EventDraft, check_draft
 from navmon.records.identity import StoredEvent, StoredEventIndex
 from navmon.records.models import Batch, Event, Facility
-from navmon.records.models.events import LIVE
 from navmon.records.models.notices import QueueEntryKind
-from navmon.records.notices import Notice, raise_entries, report_correction
+from navmon.records.notices import Notice, raise_entries
 from navmon.records.recompute import follow_schedule, report_changes, request_recompute
 from navmon.sql_arrays import array_literal
 from navmon.upper_layers import PageName
@@ -42,7 +41,6 @@ class _Plan:
     steps: list[tuple[StoredEvent, IntakeAction]]
     new: list[StoredEvent]
     closed: list[StoredEvent]
-    reworded: list[int]  # the ids of the closed events that gained more than their end
     strict: bool
 
 
@@ -80,7 +78,6 @@ def record_events(
             request_recompute({stored.content.facility_id for stored in plan.new + plan.closed})
         if batch is None:
             report_kinds([(stored.id, stored.content) for stored in plan.new], by_id)
-        _report_reworded_disregards(actor, plan.reworded, by_id)
         follow_schedule(actor, (stored.content for stored in plan.new))
     return [Outcome(stored.id, action) for stored, action in plan.steps]
 
@@ -94,7 +91,7 @@ def _plan(
 ) -> _Plan:
     drafts, refusals = _drafts(actor, rows, facilities)
     stored_events = StoredEventIndex(list(drafts.values()))
-    plan, latest = _Plan([], [], [], [], strict), clock.now() + clock.CLOCK_SKEW
+    plan, latest = _Plan([], [], [], strict), clock.now() + clock.CLOCK_SKEW
     for index, draft in drafts.items():
         try:
             facility, cause_name = facilities[draft.facility_id], rows[index].get("cause") or ""
@@ -154,7 +151,6 @@ def _step(
         stored.content = stored.content._replace(end=draft.end)
     elif not plan.strict and stored.is_closed_in_other_words_by(draft):
         stored.content = stored.content.closed_by(draft, cause_name)
-        plan.reworded.append(stored.id)
     else:
         raise stored.conflict_with(draft)
     check_draft(stored.content, facility, latest)
@@ -162,17 +158,6 @@ def _step(
     if stored.id:
         plan.closed.append(stored)
     return stored, "closed"
-
-
-def _report_reworded_disregards(
-    actor: Actor, event_ids: list[int], facilities: Mapping[int, Facility]
-) -> None:
-    """A disregard is judged on its event's text, so the regulator is told when that grows."""
-    for event in Event.objects.filter(pk__in=event_ids, disregards__state__in=LIVE):
-        title, what = f"{event} changed under its disregard", "It was closed with new details"
-        report_correction(
-            facilities[event.facility_id], title, event.get_absolute_url(), actor, what
-        )
 
 
 def _insert(new: list[StoredEvent], batch: Batch | None) -> None:

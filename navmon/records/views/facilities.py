@@ -9,10 +9,11 @@ from django.views.decorators.http import require_http_methods, require_safe
 from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
 from navmon.etags import version_of
-from navmon.records.forms import FacilityEditForm, FacilityForm
+from navmon.records.forms import FacilityEditForm, FacilityForm, ReplacementForm
 from navmon.records.models import Facility
 from navmon.records.selectors import facility_for, history_of
 from navmon.records.services.facilities import create_facility, update_facility
+from navmon.records.services.replacement import replace_equipment, type_change_warnings
 from navmon.web.forms import form_page, posted
 from navmon.web.paging import page_of
 
@@ -39,11 +40,44 @@ def edit(request: HttpRequest, code: str) -> HttpResponse:
         "equipment_type": str(facility.equipment_type or ""),
         "version": version_of(facility),
     }
+
+    def act(values: dict[str, Any]) -> Facility:
+        changed = update_facility(actor=actor, facility=facility, **values)
+        for warning in type_change_warnings(changed, facility.equipment_type_id):
+            messages.warning(request, warning["message"])
+        return changed
+
     return form_page(
         request,
         FacilityEditForm(actor, posted(request), initial=initial),
-        lambda values: update_facility(actor=actor, facility=facility, **values),
+        act,
         title=f"Change {facility}",
+        back=facility.get_absolute_url(),
+    )
+
+
+@require_http_methods(["GET", "POST"])
+def replace(request: HttpRequest, code: str) -> HttpResponse:
+    actor, facility = actor_of(request), facility_for(request, code, Role.MAINTAINER)
+
+    def act(values: dict[str, Any]) -> Facility:
+        successor = replace_equipment(actor=actor, facility=facility, **values)
+        messages.success(request, f"{successor} replaces {facility}. Log new events under it.")
+        return successor
+
+    intro = (
+        f"{facility} is retired and keeps its history. The new unit takes over its runway and "
+        "levels, and needs a certificate of its own."
+    )
+    if facility.basis_locked:
+        intro += " Only a regulator can do this, because it has a test or a certificate."
+    return form_page(
+        request,
+        ReplacementForm(posted(request), initial={"name": facility.name}),
+        act,
+        title=f"Replace the equipment of {facility}",
+        submit="Replace equipment",
+        intro=intro,
         back=facility.get_absolute_url(),
     )
 

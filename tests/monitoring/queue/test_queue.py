@@ -74,12 +74,12 @@ def test_a_void_is_shown_with_before_and_after_until_it_is_acknowledged(maintain
     [
         (lambda logged: {"kind": "failure"}, True),
         (lambda logged: dict.fromkeys(["start", "end"], logged.start + timedelta(hours=9)), True),
-        (lambda logged: dict.fromkeys(["start", "end"], logged.start - timedelta(hours=9)), False),
+        (lambda logged: dict.fromkeys(["start", "end"], logged.start - timedelta(hours=9)), True),
         (lambda logged: {"description": "More words"}, False),
     ],
     ids=["kind", "later", "earlier", "words"],
 )
-def test_a_correction_is_shown_only_if_it_improves_a_figure(maintainer, change, shown):
+def test_a_correction_is_shown_unless_it_is_only_wording(maintainer, change, shown):
     logged = in_alert().events.latest("start")
     correct_event(actor=maintainer, event=logged, reason="Checked", **change(logged))
     assert len(waiting("correction")) == shown
@@ -108,7 +108,7 @@ def test_an_outage_logged_inside_a_withdrawal_is_shown(db):
 def test_ordinary_logging_raises_nothing(db):
     loc, tomorrow = certified(), clock.now() + timedelta(days=1)
     event(loc, 50_000, 50_001)
-    event(loc, 50_000.5, 50_002)
+    event(loc, 50_000, 50_002, external_id="a second report of it")
     event(loc, 60_000, kind="failure")
     event(loc, tomorrow, tomorrow + timedelta(hours=2), "scheduled")
     recompute_all()
@@ -152,9 +152,8 @@ def test_downtime_that_a_correction_removes_is_shown_though_the_estimate_stands(
     loc = in_alert()
     last = loc.events.latest("start")
     correct_event(actor=maintainer, event=last, end=last.start + timedelta(hours=40), reason="Long")
-    assert waiting("correction") == []
     correct_event(actor=maintainer, event=last, end=last.start + timedelta(hours=1), reason="Short")
-    assert "downtime 40 h → 1 h" in waiting("correction")[0].title
+    assert "downtime 40 h → 1 h" in waiting("correction")[-1].title
 
 
 def test_outages_cut_from_an_uncertified_log_are_shown(maintainer):
@@ -166,7 +165,7 @@ def test_outages_cut_from_an_uncertified_log_are_shown(maintainer):
 
 def test_a_certified_facility_that_changes_runway_is_shown(maintainer):
     update_facility(actor=maintainer, facility=certified(airport="XA", runway="09"), runway="27")
-    assert waiting("correction")[0].title == "LOC: moved from XA 09 to XA 27"
+    assert waiting("correction")[0].detail == "LOC: runway 09 → 27, by maintainer."
 
 
 def test_an_outage_rewritten_under_its_disregard_is_shown(maintainer, regulator):
@@ -176,4 +175,4 @@ def test_an_outage_rewritten_under_its_disregard_is_shown(maintainer, regulator)
     )
     approve_disregard(actor=regulator, event=logged)
     correct_event(actor=maintainer, event=logged, cause="weather", reason="Another fault")
-    assert "Its cause changed, by maintainer" in waiting("correction")[0].detail
+    assert "cause none → weather, by maintainer" in waiting("correction")[0].detail

@@ -1,0 +1,175 @@
+"""Queues the few records that are news in themselves, whether they are new or became so."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Any
+from uuid import uuid4
+
+from django.db.models import Q
+from django.db.models.functions import Upper
+from django.urls import reverse
+
+from certification.models import Certificate
+from monitoring.models import Breach
+from monitoring.status.breaches import further_outage_notice
+from monitoring.status.runways import designator
+from navmon import clock
+from navmon.accounts.history import Change
+from navmon.records.models import Facility, QueueEntry
+from navmon.records.models.notices import QueueEntryKind
+from navmon.records.notices import Notice, raise_entries
+from navmon.stats.levels import LANDING_SUBSYSTEMS
+
+LONGEST_SCHEDULED = timedelta(days=30)
+_PLACE_FIELDS = {"organisation_id", "airport", "runway", "subsystem", "retired_at"}
+
+
+def _about(facility: Facility, title: str, path: str, detail: str, **data: Any) -> Notice:
+    title = f"{facility}: {title}"
+    return Notice(uuid4().hex, facility.organisation_id, facility.pk, title, path, detail, data)
+
+
+def _time(change: Change, name: str) -> datetime:
+    return clock.normalise(datetime.fromisoformat(change.after[name]))
+
+
+def _live_events(changes: Sequence[Change], kind: str, *moved: str) -> list[Change]:
+    """Events that are now of this kind and not void, if they are new or that has changed."""
+    return [
+        each
+        for each in changes
+        if each.after["kind"] == kind
+        and not each.after["voided"]
+        and each.touches({"kind", "voided", *moved})
+    ]
+
+
+def report_long_scheduled(event_changes: Sequence[Change]) -> None:
+    """While it lasts, no outage counts and no downtime is charged."""
+    long = [
+        each
+        for each in _live_events(event_changes, "scheduled", "start", "end")
+        if _time(each, "end") - _time(each, "start") > LONGEST_SCHEDULED
+    ]
+    facilities = Facility.objects.in_bulk({each.facility_id for each in long})
+    notices = [
+        _about(
+            facilities[each.facility_id],
+            f"scheduled from {clock.readable(_time(each, 'start'))} "
+            f"to {clock.readable(_time(each, 'end'))}",
+            reverse("event", args=[each.object_id]),
+            each.after["description"][:300],
+            event=each.object_id,
+        )
+        for each in long
+    ]
+    raise_entries(QueueEntryKind.LONG_SCHEDULED, notices)
+
+
+def report_outages_after_decision(event_changes: Sequence[Change]) -> None:
+    """The regulator decided without knowing of these outages, whatever their dates."""
+    outages = _live_events(event_changes, "outage")
+    decided = Breach.objects.filter(
+        facility__in={each.facility_id for each in outages},
+        level="alert",
+        cleared_at=None,
+        withdrawn=False,
+        decision__isnull=False,
+    )
+    facilities = {each.facility_id: each.facility for each in decided.select_related("facility")}
+    notices = [
+        further_outage_notice(
+            facility.pk,
+            facility.code,
+            facility.organisation_id,
+            clock.seconds(_time(each, "start")),
+        )
+        for each in outages
+        if (facility := facilities.get(each.after["facility_id"]))
+    ]
+    raise_entries(QueueEntryKind.FURTHER_OUTAGE, notices)
+
+
+def report_second_subsystems(facility_changes: Sequence[Change]) -> None:
+    """A runway's outages could be shared between two facilities, or left with the old one."""
+    placed = {
+        each.object_id
+        for each in facility_changes
+        if each.after["airport"]
+        and each.after["runway"]
+        and each.after["subsystem"] in LANDING_SUBSYSTEMS
+        and each.touches(_PLACE_FIELDS)
+    }
+    if not placed:
+        return
+    facilities = Facility.objects.annotate(place=Upper("airport"))
+    neighbours = facilities.filter(
+        Q(retired_at=None) | Q(retired_at__gt=clock.now()),
+        place__in=facilities.filter(pk__in=placed).values("place"),
+    )
+    groups = defaultdict(list)
+    for each in neighbours.order_by("pk"):
+        key = (each.organisation_id, each.place, designator(each.runway), each.subsystem)
+        groups[key].append(each)
+    notices = []
+    for group in groups.values():
+        for facility in (each for each in reversed(group) if each.pk in placed):
+            if others := [each.code for each in group if _serve_together(each, facility)]:
+                title = (
+                    f"a second {facility.get_subsystem_display().lower()} on "
+                    f"{facility.airport} {facility.runway}"
+                )
+                detail = f"Also in service there: {', '.join(others[:10])}."
+                notices.append(_about(facility, title, facility.get_absolute_url(), detail))
+                break  # one entry names the whole group
+    raise_entries(QueueEntryKind.SECOND_SUBSYSTEM, notices)
+
+
+def _serve_together(one: Facility, other: Facility) -> bool:
+    first_retired = min(each.retired_at or clock.LATEST for each in (one, other))
+    return one != other and max(one.in_service_from, other.in_service_from) < first_retired
+
+
+def report_backdated_checks(check_changes: Sequence[Change]) -> None:
+    """A passed check that is dated before an open entry was raised may take away its cause."""
+    passed = [each for each in check_changes if each.before is None and each.after["passed"]]
+    waiting = QueueEntry.objects.select_related("facility").filter(
+        facility__in={each.facility_id for each in passed},
+        matter__in=(QueueEntryKind.CHECK_OVERDUE, QueueEntryKind.RISK_OVER_LIMIT),
+        closed_at=None,
+    )
+    entries, notices = list(waiting.order_by("pk")), []
+    for check in passed:
+        done_at = _time(check, "done_at")
+        for entry in entries:
+            assert entry.facility is not None
+            if (
+                entry.facility_id == check.facility_id
+                and done_at + clock.CLOCK_SKEW < entry.created_at
+            ):
+                title = f"the check “{check.after['name']}” was logged late"
+                detail = (
+                    f"{check.username} dated it {clock.readable(done_at)}, before this entry was "
+                    f"raised: {entry.title}"
+                )
+                notices.append(_about(entry.facility, title, entry.path, detail))
+                break
+    raise_entries(QueueEntryKind.CORRECTION, notices)
+
+
+def report_cautions(certificate_changes: Sequence[Change]) -> None:
+    """Only where the organisation requires a second person. Elsewhere they are just disclosed."""
+    cautioned = Certificate.objects.select_related("facility").filter(
+        pk__in=[
+            each.object_id
+            for each in certificate_changes
+            if each.before is None and each.after["basis"].get("cautions")
+        ],
+        facility__organisation__second_person_required=True,
+    )
+    notices = [
+        _about(each.facility, str(each), each.get_absolute_url(), "\n".join(each.cautions))
+        for each in cautioned
+    ]
+    raise_entries(QueueEntryKind.CAUTION, notices)

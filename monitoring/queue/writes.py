@@ -1,0 +1,70 @@
+"""Reads a write's rows from the history, and queues what a regulator must see of them.
+
+`recording` calls `report_write` before it commits, so no route or service has to remember it.
+"""
+
+from certification.integrity.models import PeriodicCheck
+from certification.models import Certificate
+from monitoring.queue import new_records, uncounted, updates
+from monitoring.queue.exemptions import watched_models
+from navmon.accounts.history import Change, Write
+from navmon.records.models import Event, Facility, QueueEntry
+
+# Of new records, only these can be news. New entries are read so that one write raises only one.
+_NEW_ROWS_READ = (Facility, Certificate, PeriodicCheck, QueueEntry)
+
+# An ordinary post costs this one query, which returns nothing. An import's new events are left to
+# its own entry, and an undone one's too, unless they are long or follow a decision.
+_CHANGES = """
+    WITH own AS NOT MATERIALIZED (
+        SELECT * FROM accounts_change WHERE id > %(after)s AND write = %(write)s
+    )
+    SELECT * FROM own
+    WHERE CASE
+        WHEN before IS NOT NULL
+            THEN "table" = ANY(%(watched)s) AND after->>'released' IS DISTINCT FROM 'true'
+        WHEN "table" <> 'records_event' THEN "table" = ANY(%(new)s)
+        WHEN after->>'kind' = 'scheduled'
+            AND (after->>'end')::timestamptz - (after->>'start')::timestamptz > %(long)s THEN true
+        WHEN facility_id IN (
+            SELECT facility_id FROM monitoring_breach
+            WHERE level = 'alert' AND cleared_at IS NULL AND NOT withdrawn
+                AND decision_id IS NOT NULL AND facility_id = own.facility_id
+        ) THEN true
+        WHEN (after->>'batch_id')::bigint IN (
+            SELECT object_id FROM own WHERE "table" = 'records_batch'
+        ) THEN false
+        ELSE EXISTS (
+            SELECT FROM records_event AS other
+            WHERE other.facility_id = own.facility_id AND other.id <> own.object_id
+                AND NOT voided AND kind <> 'failure'
+                AND start <= coalesce((after->>'end')::timestamptz, 'infinity')
+                AND coalesce("end", 'infinity') >= (after->>'start')::timestamptz
+        )
+    END
+    ORDER BY id
+"""
+
+
+def report_write(write: Write) -> None:
+    values = {
+        "after": write.after_change,
+        "write": write.id,
+        "watched": list(watched_models()),
+        "new": [model._meta.db_table for model in _NEW_ROWS_READ],
+        "long": new_records.LONGEST_SCHEDULED,
+    }
+    changes = list(Change.objects.raw(_CHANGES, values))
+    if not changes:
+        return
+
+    def of(model: type[Event | Facility | Certificate | PeriodicCheck]) -> list[Change]:
+        return [each for each in changes if each.table == model._meta.db_table]
+
+    updates.report_updates(changes)
+    uncounted.report_uncounted(of(Event), of(Facility))
+    new_records.report_long_scheduled(of(Event))
+    new_records.report_outages_after_decision(of(Event))
+    new_records.report_second_subsystems(of(Facility))
+    new_records.report_backdated_checks(of(PeriodicCheck))
+    new_records.report_cautions(of(Certificate))
