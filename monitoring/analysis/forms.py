@@ -50,7 +50,7 @@ class PopulationForm(PeriodForm):
         airports = [row["spelling"] for row in airports_of(actor.visible(Facility.objects.all()))]
         if data and (asked := data.get("airport")):  # an address may spell it in another case
             self.data = data.copy()
-            self.data["airport"] = {each.upper(): each for each in airports}.get(  # type: ignore[index]
+            self.data["airport"] = {each.upper(): each for each in airports}.get(
                 asked.upper(), asked
             )
         types = actor.visible(EquipmentType.objects.all())

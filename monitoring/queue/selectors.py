@@ -11,6 +11,7 @@ from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.records.models import QueueEntry
 from navmon.records.models.notices import GATHERED, QueueEntryKind
+from navmon.sql_arrays import among
 from navmon.stats.advice import Proposal, propose
 from navmon.stats.approvals import FacilityRecord
 from navmon.stats.monitor import Status, assess
@@ -63,8 +64,8 @@ def with_earlier(entries: Sequence[QueueEntry]) -> Sequence[QueueEntry]:
     gathering = [each for each in entries if each.matter in GATHERED and each.facility_id]
     gathered = defaultdict(list)
     for each in QueueEntry.objects.filter(
-        facility__in={each.facility_id for each in gathering},
-        matter__in={each.matter for each in gathering},
+        facility_id__in=among([each.facility_id for each in gathering if each.facility_id]),
+        matter__in={each.matter for each in entries},
         closed_at=None,
         gathered_into__isnull=False,
     ):

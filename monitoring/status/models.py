@@ -68,6 +68,16 @@ class Breach(models.Model):
         constraints = [
             models.UniqueConstraint(fields=["facility", "level", "opened_at"], name="breach_once")
         ]
+        indexes = [
+            # Every new event is looked up in it, also each row of an import.
+            models.Index(
+                name="decided_alert_still_open",
+                fields=["facility"],
+                condition=models.Q(
+                    level="alert", cleared_at=None, withdrawn=False, decision__isnull=False
+                ),
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.level} breach {self.pk}"

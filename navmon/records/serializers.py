@@ -138,10 +138,6 @@ class FacilityChangeSerializer(FacilitySerializer):
     reason = serializers.CharField(max_length=2000, required=False, allow_blank=True)
 
 
-class ChangedFacilitySerializer(FacilitySerializer):
-    warnings = WarningSerializer(many=True, read_only=True)
-
-
 class ReplacementFields(Reason):
     code = serializers.CharField(
         max_length=40, validators=[validate_code], help_text="The successor's code."

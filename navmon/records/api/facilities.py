@@ -11,7 +11,6 @@ from navmon.records.filters import FacilityFilter
 from navmon.records.models import Cause, EquipmentType, Facility
 from navmon.records.serializers import (
     CauseSerializer,
-    ChangedFacilitySerializer,
     EquipmentTypeSerializer,
     FacilityChangeSerializer,
     FacilitySerializer,
@@ -43,8 +42,9 @@ class FacilityViewSet(mixins.ListModelMixin, FacilityRoutes):
         fields = read(FacilitySerializer, request.data)
         return self._answer(create_facility(actor=self.actor, **fields), 201)
 
-    @extend_schema(request=FacilityChangeSerializer, responses=ChangedFacilitySerializer)
+    @extend_schema(request=FacilityChangeSerializer)
     def partial_update(self, request: Request, code: str) -> Response:
+        """The answer also has `warnings`, each with a `code` and a `message`."""
         facility = self.get_object()
         fields = read(FacilityChangeSerializer, request.data, partial=True)
         version = if_match(request)

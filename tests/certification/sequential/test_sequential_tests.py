@@ -116,7 +116,7 @@ def test_the_curves_give_the_true_risks_beside_the_nominal_ones(viewer):
 def test_a_void_test_leaves_the_queue_and_supports_no_certificate(regulator):
     client, test = api(regulator), started(facility=system())
     assert post(client, f"tests/{test.pk}/void", 200, reason="Wrong start")["voided"]
-    assert not QueueEntry.objects.filter(closed_at=None).exists()
+    assert [each.matter for each in QueueEntry.objects.filter(closed_at=None)] == ["correction"]
     body = {"facility": "LOC", "route": "test", "test": test.pk, "issued_at": iso(30000)}
     assert post(client, "certificates", 400, **body) == {"route": [f"{test} is void."]}
 

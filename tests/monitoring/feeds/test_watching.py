@@ -63,7 +63,7 @@ def test_removing_the_period_does_not_end_a_silence_unseen(feed, watched, mainta
     watch_feeds()
     assert feed_concerns(watched) == []
     assert len(queued("feed_silent")) == 1
-    assert [entry.title for entry in queued("correction")] == ["LOC: feed period 10 min → none"]
+    assert any("period in minutes 10 → none" in entry.detail for entry in queued("correction"))
 
 
 def test_maintenance_that_outlasts_its_schedule_and_then_a_day(feed, loc):

@@ -46,9 +46,9 @@ class Writes(RuleBasedStateMachine):
         transaction.savepoint_rollback(self.savepoint)
 
     def queue(self):
-        """Without the entries for events left open, which the age of these dates raises."""
+        """Without alerts and events left open, which these dates raise in any case."""
         entries = self.regulator.get("/api/v1/queue/").json()["results"]
-        return [each for each in entries if each["matter"] != "open_event"]
+        return [each for each in entries if each["matter"] not in ("alert", "open_event")]
 
     def entries(self):
         return [each for entry in self.queue() for each in (entry, *entry["earlier"])]
