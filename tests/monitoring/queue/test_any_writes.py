@@ -96,7 +96,12 @@ class Writes(RuleBasedStateMachine):
         body = {"facility": "LOC", "kind": kind, "start": iso(start)}
         body |= {"external_id": str(self.writes), "end": None if end == OPEN else iso(end)}
         values = {"kind": kind, "start": start, "end": end, "voided": False, "cause": None}
-        self.write("post", None, "", body, values, ordinary=kind in ("outage", "failure"))
+        # An outage that touches others may join two repairs into one, which is shown too.
+        alone = not any(
+            each["start"] <= end and start <= each["end"] for each in self.events.values()
+        )
+        ordinary = kind == "failure" or (kind == "outage" and alone)
+        self.write("post", None, "", body, values, ordinary=ordinary)
 
     @precondition(lambda self: self.events)
     @rule(number=PICK, length=st.none() | LENGTHS)
