@@ -234,6 +234,16 @@ def test_a_concern_is_explained_wherever_the_state_is_shown(viewer, runway):
         assert explanation in pdf_text(viewer, route, {})
 
 
+def test_an_alert_in_the_queue_shows_its_facilitys_concerns(regulator):
+    loc = certified(equipment_type=analysed.TYPE)
+    analysed.accepted(loc)
+    for hour in (10, 20, 30):
+        event(loc, hour, hour + 1)
+    recompute_all()
+    text = pages(regulator).get("/queue/?matter=alert").text
+    assert CONCERNS["integrity_over_limit"].explanation in text
+
+
 def test_every_concern_links_to_a_page_that_a_viewer_may_open(viewer, runway):
     client = pages(viewer)
     for concern in CONCERNS.values():
