@@ -7,7 +7,9 @@ organisation's facility.
 from dataclasses import replace
 from datetime import datetime
 
-from certification.certificates.cautions_from_tests import own_test_cautions
+from django.db.models import Q
+
+from certification.certificates.cautions_from_tests import own_test_cautions, was_rejected
 from certification.certificates.checklist import severity_cautions
 from certification.certificates.models import Route
 from certification.integrity.assessment import assess_integrity
@@ -74,7 +76,7 @@ def _restart_cautions(
             when = clock.readable(as_of)
             text += f" Without the restart, the estimate at {when} is {_estimate(latest)}."
         cautions.append(text)
-    elif route == Route.EXISTING:
+    elif route == Route.EXISTING or (route != Route.TEST and not was_rejected(facility, as_of)):
         before = assess(record, clock.seconds(issued_at) - 1).status
         if before.outages:
             cautions.append(
@@ -102,10 +104,12 @@ def _voided_monitor(record: approvals.FacilityRecord, voided: Certificate, as_of
 
 
 def _replaced_unit_cautions(facility: Facility, as_of: datetime) -> list[str]:
-    """One caution for each retired unit of this subsystem at the same airport and runway."""
-    if not facility.airport:
-        return []
+    """One caution for each retired unit of this subsystem at the same airport and runway.
+
+    Without an airport, a unit counts if it was retired in the instant that this one began.
+    """
     units = Facility.objects.filter(
+        Q() if facility.airport else Q(retired_at=facility.in_service_from),
         organisation=facility.organisation_id,
         airport__iexact=facility.airport,
         runway__iexact=facility.runway,

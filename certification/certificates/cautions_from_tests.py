@@ -1,17 +1,22 @@
 """The cautions that a certificate gets from tests: rejected, voided, thinned out or too small."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
+from functools import partial
 
 from django.db.models import QuerySet
 
 from certification.certificates.models import Route
 from certification.models import ClassMember, SequentialTest
 from certification.sequential.selectors import SequentialResult, result_of, results_of
+from certification.snapshots import load_record
 from navmon import clock
 from navmon.records.models import Facility
+from navmon.stats.monitor import assess
 from navmon.stats.sequential import REJECT
+from navmon.web.wording import count
 
 _RULE = "(EUR Doc 012, B.2.1)"
+_A_DAY = timedelta(days=1)
 
 
 def own_test_cautions(facility: Facility, as_of: datetime) -> list[str]:
@@ -30,6 +35,12 @@ def own_test_cautions(facility: Facility, as_of: datetime) -> list[str]:
     return cautions
 
 
+def was_rejected(facility: Facility, as_of: datetime) -> bool:
+    """Whether one of its tests, void or not, was rejected. Its cautions then say so."""
+    tests = SequentialTest.objects.filter(participants__facility=facility)
+    return any(map(_rejection, _results(tests, as_of)))
+
+
 def basis_cautions(
     facility: Facility, route: str, test: SequentialTest | None, as_of: datetime
 ) -> list[str]:
@@ -44,7 +55,9 @@ def basis_cautions(
     if test is None:
         return cautions
     result = result_of(test, as_of)
-    cautions += _removal_cautions(facility, result)
+    cautions += _removal_cautions(facility, result) + _joining_cautions(facility, result)
+    if route == Route.TEST and not was_rejected(facility, as_of):
+        cautions += _late_start_cautions(facility, test)
     if route == Route.FAST_TRACK and _members_that_served(result) == 1:
         cautions.append(
             f"The fast track rests on test {test.pk} of a single facility, which cannot show that "
@@ -86,14 +99,38 @@ def _members_that_served(result: SequentialResult) -> int:
     return sum(1 for hours in result.pool.member_hours(end) if hours > 0)
 
 
+def _name_for(reader: Facility, member: Facility) -> str:
+    is_ours = member.organisation_id == reader.organisation_id
+    return member.code if is_ours else "A member of another organisation"
+
+
+def _late_start_cautions(facility: Facility, test: SequentialTest) -> list[str]:
+    """A test that starts after a bad beginning leaves those outages out."""
+    earlier = assess(load_record(facility), clock.seconds(test.started_at) - 1).status
+    if not earlier.outages:
+        return []
+    return [
+        f"The log of {facility} has {count(earlier.outages, 'outage')} before test {test.pk} "
+        "began, which the test leaves out."
+    ]
+
+
+def _joining_cautions(facility: Facility, result: SequentialResult) -> list[str]:
+    """A member that brings past hours was chosen when its record was already known."""
+    test = result.test
+    return [
+        f"{_name_for(facility, each.facility)} joined test {test.pk} at "
+        f"{clock.readable(each.added_at)}, and its hours count from {clock.readable(since)}."
+        for each in result.present
+        if each.added_at
+        and (since := max(test.started_at, each.facility.service_start)) < each.added_at - _A_DAY
+    ]
+
+
 def _removal_cautions(facility: Facility, result: SequentialResult) -> list[str]:
     """Members that left the test, or left its class before it was entered, while not discordant."""
     test = result.test
-
-    def name(member: Facility) -> str:
-        is_ours = member.organisation_id == facility.organisation_id
-        return member.code if is_ours else "A member of another organisation"
-
+    name = partial(_name_for, facility)
     cautions = [
         f"{name(each.facility)} was removed from test {test.pk} without being discordant {_RULE}."
         for each in result.participants

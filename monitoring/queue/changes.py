@@ -56,7 +56,7 @@ def report_derived_changes(
         [facility_id],
         what,
         path,
-        lambda was, now: takes_away or now["outages"] < was["outages"],
+        lambda was, now: takes_away or _hides_an_outage(was, now),
     ):
         yield
 
@@ -110,6 +110,11 @@ def _improved(was: dict[str, Any], now: dict[str, Any]) -> bool:
     )
     left_alert = was["state"] == "alert" and now["state"] != "alert"
     return higher or lower or left_alert
+
+
+def _hides_an_outage(was: dict[str, Any], now: dict[str, Any]) -> bool:
+    """The count can stay the same, if an old outage arrives as a recent one is merged away."""
+    return now["outages"] < was["outages"] or (now["mtbo_hours"] or 0) > (was["mtbo_hours"] or 0)
 
 
 def _comparison(was: dict[str, Any], now: dict[str, Any]) -> str:

@@ -35,7 +35,6 @@ EXEMPT_MODELS = {
         """,
         _OWN_ENTRY: """
             records.Batch exchange.Import exchange.SetAsideRow feeds.Signal feeds.RefusedMessage
-            integrity.AnalysisVersion
         """,
     }.items()
     for label in labels.split()
@@ -79,6 +78,8 @@ def shown_differences(change: Change, certified: Collection[int]) -> list[tuple[
     exempt = set(EXEMPT_FIELDS.get(label, ()))
     if change.from_signals or (label in _PROPOSALS and change.before["state"] == "proposed"):
         return []
+    if label == "integrity.AnalysisVersion" and change.before["state"] != "accepted":
+        return []  # no figure rests on a version until it is in force
     if label == "records.Facility" and change.object_id in certified:
         exempt |= _SET_BY_CERTIFICATE
     differences = [each for each in change.differences if each[0] not in exempt]

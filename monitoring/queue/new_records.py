@@ -1,7 +1,7 @@
 """Queues the few records that are news in themselves, whether they are new or became so."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 from uuid import uuid4
@@ -10,18 +10,20 @@ from django.db.models import Q
 from django.db.models.functions import Upper
 from django.urls import reverse
 
+from certification.integrity.models import PeriodicCheck
 from certification.models import Certificate
 from monitoring.models import Breach
 from monitoring.status.breaches import further_outage_notice
 from monitoring.status.runways import designator
 from navmon import clock
 from navmon.accounts.history import Change
-from navmon.records.models import Facility, QueueEntry
+from navmon.records.models import Event, Facility, QueueEntry
 from navmon.records.models.notices import QueueEntryKind
 from navmon.records.notices import Notice, raise_entries
 from navmon.stats.levels import LANDING_SUBSYSTEMS
 
 LONGEST_SCHEDULED = timedelta(days=30)
+_SHORT_GAP = timedelta(hours=1)
 _PLACE_FIELDS = {"organisation_id", "airport", "runway", "subsystem", "retired_at"}
 
 
@@ -47,24 +49,65 @@ def _live_events(changes: Sequence[Change], kind: str, *moved: str) -> list[Chan
 
 def report_long_scheduled(event_changes: Sequence[Change]) -> None:
     """While it lasts, no outage counts and no downtime is charged."""
-    long = [
-        each
-        for each in _live_events(event_changes, "scheduled", "start", "end")
-        if _time(each, "end") - _time(each, "start") > LONGEST_SCHEDULED
-    ]
-    facilities = Facility.objects.in_bulk({each.facility_id for each in long})
+    scheduled = _live_events(event_changes, "scheduled", "start", "end")
+    if not scheduled:
+        return
+    facilities = Facility.objects.in_bulk({each.facility_id for each in scheduled})
+    stretches = _scheduled_stretches(facilities)
+    notices = []
+    for change in scheduled:
+        own, began = stretches[change.after["facility_id"]], _time(change, "start")
+        found = next((each for each in own if each[0] <= began <= each[1]), None)
+        if found and found[1] - found[0] > LONGEST_SCHEDULED:
+            own.remove(found)  # one entry for each stretch
+            notices.append(
+                _about(
+                    facilities[change.facility_id],
+                    f"scheduled from {clock.readable(found[0])} to {clock.readable(found[1])}",
+                    reverse("event", args=[change.object_id]),
+                    change.after["description"][:300],
+                    event=change.object_id,
+                )
+            )
+    raise_entries(QueueEntryKind.LONG_SCHEDULED, notices)
+
+
+def _scheduled_stretches(facility_ids: Collection[int]) -> dict[int, list[list[datetime]]]:
+    """By facility, the start and end of each run of scheduled events with only short gaps."""
+    events = Event.objects.filter(facility__in=list(facility_ids), kind="scheduled", voided=False)
+    stretches: dict[int, list[list[datetime]]] = defaultdict(list)
+    for key, start, end in events.order_by("start").values_list("facility", "start", "end"):
+        own = stretches[key]
+        if own and start - own[-1][1] <= _SHORT_GAP:
+            own[-1][1] = max(own[-1][1], end or start)
+        else:
+            own.append([start, end or start])
+    return stretches
+
+
+def report_outages_before_certificate(event_changes: Sequence[Change]) -> None:
+    """The estimate leaves these out, and the certificate's cautions could not name them."""
+    new = [each for each in _live_events(event_changes, "outage") if each.before is None]
+    by_hand = [each for each in new if each.after["batch_id"] is None]
+    if not by_hand:
+        return
+    certificates = Certificate.objects.select_related("facility").filter(
+        facility__in={each.facility_id for each in by_hand}, voided=False
+    )
+    latest = {each.facility_id: each for each in certificates.order_by("issued_at")}
     notices = [
         _about(
-            facilities[each.facility_id],
-            f"scheduled from {clock.readable(_time(each, 'start'))} "
-            f"to {clock.readable(_time(each, 'end'))}",
+            certificate.facility,
+            f"outage of {clock.readable(_time(each, 'start'))} was logged after certifying",
             reverse("event", args=[each.object_id]),
-            each.after["description"][:300],
+            f"The estimate starts at {clock.readable(certificate.issued_at)}, and leaves it out.",
             event=each.object_id,
         )
-        for each in long
+        for each in by_hand
+        if (certificate := latest.get(each.after["facility_id"]))
+        and _time(each, "start") < certificate.issued_at
     ]
-    raise_entries(QueueEntryKind.LONG_SCHEDULED, notices)
+    raise_entries(QueueEntryKind.HIDDEN_OUTAGE, notices)
 
 
 def report_outages_after_decision(event_changes: Sequence[Change]) -> None:
@@ -155,6 +198,30 @@ def report_backdated_checks(check_changes: Sequence[Change]) -> None:
                 )
                 notices.append(_about(entry.facility, title, entry.path, detail))
                 break
+    raise_entries(QueueEntryKind.CORRECTION, notices)
+
+
+def report_repeated_checks(check_changes: Sequence[Change]) -> None:
+    """A pass ends the entry that a failed check raised, perhaps before anyone has seen it."""
+    notices = []
+    for check in check_changes:
+        if check.before is not None or not check.after["passed"]:
+            continue
+        attempts = PeriodicCheck.objects.select_related("facility").filter(
+            facility=check.after["facility_id"],
+            name__iexact=check.after["name"],
+            voided=False,
+            done_at__lte=_time(check, "done_at"),
+        )
+        last = attempts.exclude(pk=check.object_id).order_by("done_at", "pk").last()
+        if last and not last.passed:
+            path = reverse("facility-integrity", args=[last.facility.code])
+            detail = (
+                f"It failed at {clock.readable(last.done_at)}. {check.username} logged a pass at "
+                f"{clock.readable(_time(check, 'done_at'))}."
+            )
+            title = f"the check “{last.name}” failed, and then passed"
+            notices.append(_about(last.facility, title, path, detail))
     raise_entries(QueueEntryKind.CORRECTION, notices)
 
 

@@ -34,6 +34,12 @@ _CHANGES = """
         WHEN (after->>'batch_id')::bigint IN (
             SELECT object_id FROM own WHERE "table" = 'records_batch'
         ) THEN false
+        WHEN after->>'kind' = 'scheduled' THEN true
+        WHEN after->>'kind' = 'outage' AND EXISTS (
+            SELECT FROM certification_certificate AS certificate
+            WHERE certificate.facility_id = own.facility_id AND NOT voided
+                AND issued_at > (after->>'start')::timestamptz
+        ) THEN true
         ELSE EXISTS (
             SELECT FROM records_event AS other
             WHERE other.facility_id = own.facility_id AND other.id <> own.object_id
@@ -65,6 +71,8 @@ def report_write(write: Write) -> None:
     uncounted.report_uncounted(of(Event), of(Facility))
     new_records.report_long_scheduled(of(Event))
     new_records.report_outages_after_decision(of(Event))
+    new_records.report_outages_before_certificate(of(Event))
     new_records.report_second_subsystems(of(Facility))
     new_records.report_backdated_checks(of(PeriodicCheck))
+    new_records.report_repeated_checks(of(PeriodicCheck))
     new_records.report_cautions(of(Certificate))

@@ -34,8 +34,8 @@ class Runway:
 
 
 def designator(text: str) -> str:
-    """Normalises a runway designator, so that `9l` and `09L` are equal."""
-    plain = "".join(text.upper().split())
+    """Normalises a runway designator, so that `9l`, `09L` and `RWY 09L` are equal."""
+    plain = "".join(text.upper().split()).removeprefix("RWY").removeprefix("RUNWAY")
     return f"0{plain}" if plain[:1].isdigit() and not plain[1:2].isdigit() else plain
 
 

@@ -99,8 +99,11 @@ def mend_row(*, actor: Actor, row: SetAsideRow, **fields: Any) -> SetAsideRow:
         named = actor.visible(Facility.objects.filter(code=fields.get("facility", "")))
         [row] = _locked_waiting(actor, [row], [facility.pk for facility in named])
         if row.upload.table == Import.Table.EVENTS:
-            row.event_id = record_event(actor=actor, **fields).event_id
-            if changes := _departures(row, fields):
+            row.event_id, action = record_event(actor=actor, **fields)
+            changes = _departures(row, fields)
+            if action == "unchanged":
+                changes.append("the values of an event that was stored already")
+            if changes:
                 report_changed_row(actor, row, changes)
         else:
             row.facility = create_facility(actor=actor, **fields)

@@ -132,12 +132,24 @@ def _reporting(
             before = (event.kind, event.start, event.end)
             after = tuple(counted.get(name, getattr(event, name)) for name in _COUNTED[:3])
             takes_away |= "voided" in counted or _is_less(after, before)
+            takes_away |= _leaves_a_count(event, after[1])
     drafts = [EventDraft(facility.pk, *each[:3]) for each in plan.new]
     if not moved and not facilities_with_overlaps(drafts):
         return nullcontext()
     path = next(iter(moved), facility).get_absolute_url()
     what = notices.describe_changes(moved)
     return report_derived_changes(actor, facility.pk, what, path, takes_away=takes_away)
+
+
+def _leaves_a_count(event: Event, start: datetime) -> bool:
+    """Whether the new start puts an outage before a certificate or a test that counted it."""
+    if event.kind != "outage" or start >= event.start:
+        return False
+    facility, since = event.facility, (start, event.start)
+    return (
+        facility.certificates.filter(voided=False, issued_at__range=since).exists()
+        or facility.participations.filter(test__started_at__range=since).exists()
+    )
 
 
 def _change(actor: Actor, facility: Facility, plan: _Plan) -> None:

@@ -156,6 +156,7 @@ def _holds_message(event: Event, message: RefusedMessage) -> bool:
     said = legible_fields(message.source, message.content)
     return (
         _has_time(message.source, said)
+        and message.facility_id == event.facility_id
         and not event.voided
         and event.kind in ("outage", said.get("kind"))
         and event.start == said.get("start", event.start)

@@ -168,3 +168,11 @@ def test_a_row_that_is_mended_into_something_else_goes_to_the_queue(row, maintai
 def test_two_bad_rows_without_a_start_are_both_kept(maintainer):
     record = imported(maintainer, HEAD + GOOD + "LOC;outage;;;lost\n" * 2, **ASIDE)
     assert record.set_aside_rows.count() == 2
+
+
+def test_a_row_that_is_mended_into_a_stored_event_goes_to_the_queue(maintainer):
+    row = imported(maintainer, HEAD + GOOD + "GP;outage;soon;;\n", **ASIDE).set_aside_rows.get()
+    times = {"start": utc("2025-03-10 10:00"), "end": utc("2025-03-10 11:30")}
+    mend_row(actor=maintainer, row=row, facility="GP", kind="outage", **times)
+    [title] = open_titles("correction")
+    assert title.endswith("mended with the values of an event that was stored already")

@@ -1,0 +1,139 @@
+"""Ways to flatter a facility that change no stored event. Each must be shown or disclosed."""
+
+import pytest
+
+from certification.integrity.services.analyses import withdraw_analysis
+from monitoring.feeds.models import RefusedMessage
+from monitoring.status.recompute import recompute_all
+from tests.certification.integrity import analysed
+from tests.certification.making import post
+from tests.monitoring.feeds.sending import queued, send
+from tests.support import api, at, certified, event, facility, iso
+
+
+def titles(kind):
+    recompute_all()
+    return [entry.title for entry in queued(kind)]
+
+
+def certify(regulator, hours, code="LOC", route="existing", **more):
+    fields = {"facility": code, "route": route, "issued_at": iso(hours), **more}
+    return post(api(regulator), "certificates", **fields)["cautions"]
+
+
+def start_test(regulator, hours, **subject):
+    return post(api(regulator), "tests", plan="90", started_at=iso(hours), **subject)["id"]
+
+
+@pytest.mark.parametrize("state", ["withdrawn", "superseded"])
+def test_the_end_of_an_analysis_in_force_is_shown(regulator, state):
+    loc = certified(equipment_type=analysed.TYPE)
+    version = analysed.accepted(loc)
+    assert titles("correction") == []
+    if state == "withdrawn":
+        withdraw_analysis(actor=regulator, analysis=version, reason="Out of date")
+    else:
+        analysed.accepted(loc)
+    [entry] = queued("correction")
+    assert f"state accepted → {state}" in entry.detail
+
+
+@pytest.mark.parametrize("start", [certify, lambda *args: start_test(*args, facility="LOC")])
+@pytest.mark.parametrize(("late", "entries"), [(99, 1), (101, 0)])
+def test_a_late_off_that_moves_an_outage_out_of_a_count_is_shown(regulator, start, late, entries):
+    facility(equipment_type="T")
+    start(regulator, 100)
+    send(api(regulator), (124, "off"), (125, "on"))
+    send(api(regulator), (late, "off"))
+    assert len(titles("correction")) == entries
+
+
+def test_a_late_off_that_raises_the_estimate_is_shown_at_the_same_count(regulator):
+    loc = facility()
+    certify(regulator, 100)
+    event(loc, 124, 125)
+    send(api(regulator), (148, "off"), (149, "on"))
+    assert titles("correction") == []
+    send(api(regulator), (10, "off"), (11, "on"), (124, "off"))
+    assert len(titles("correction")) == 1
+
+
+def test_an_outage_that_is_logged_after_a_later_certificate_is_shown(regulator):
+    loc = facility()
+    certify(regulator, 900)
+    event(loc, 900, 901), event(loc, 50, 51, "failure")
+    assert titles("hidden_outage") == []
+    event(loc, 100, 101)
+    assert titles("hidden_outage") == [
+        "LOC: outage of 2015-01-05 04:00 UTC was logged after certifying"
+    ]
+
+
+@pytest.mark.parametrize(("gap", "entries"), [(0, 1), (1, 1), (1.1, 0)])
+def test_scheduled_events_in_a_chain_count_as_one(db, gap, entries):
+    loc = certified()
+    event(loc, 100, 500, "scheduled"), event(loc, 500 + gap, 900, "scheduled")
+    assert len(titles("long_scheduled")) == entries
+
+
+def test_a_pass_after_a_failed_check_is_shown_once(maintainer):
+    certified()
+    for hour, passed in ((1, True), (2, False), (3, True), (4, True)):
+        fields = {"facility": "LOC", "name": "monitor", "done_at": iso(hour), "passed": passed}
+        post(api(maintainer), "checks", **fields)
+    assert titles("correction") == ["LOC: the check “monitor” failed, and then passed"]
+
+
+def test_a_message_about_an_unknown_facility_is_shown_when_it_is_logged(maintainer):
+    facility("SPARE")
+    outage = {"facility": "LOC-", "kind": "outage", "start": iso(1), "end": iso(2)}
+    api(maintainer).post("/api/v1/events/", outage)
+    address = f"/api/v1/refused-messages/{RefusedMessage.objects.get().pk}/log/"
+    api(maintainer).post(address, outage | {"facility": "SPARE"})
+    assert "LOC-" in queued("dismissed")[0].detail
+
+
+def test_a_second_localizer_is_found_however_its_runway_is_written(db):
+    facility(airport="XABC", runway="09L"), facility("TWIN", airport="XABC", runway="RWY 9L")
+    assert len(titles("second_subsystem")) == 1
+
+
+def test_a_test_that_starts_after_a_bad_beginning_gives_a_caution(regulator):
+    loc = facility(equipment_type="T")
+    for hour in (100, 200, 300, 400):
+        event(loc, hour, hour + 1)
+    test = start_test(regulator, 500, facility="LOC")
+    assert certify(regulator, 20_000, route="test", test=test) == [
+        f"The log of LOC has 4 outages before test {test} began, which the test leaves out."
+    ]
+
+
+def test_a_fast_track_after_outages_gives_a_caution(regulator):
+    facility("A", equipment_type="T"), facility("B", equipment_type="T")
+    post(api(regulator), "classes", code="C", members=["A", "B"])
+    start_test(regulator, 0, facility_class="C")
+    event(facility(equipment_type="T", in_service_from=at(28_000)), 28_100, 28_101)
+    [caution] = certify(regulator, 30_000, route="fast_track")
+    assert caution.startswith("The log of LOC has 1 outage in ")
+
+
+def test_a_member_that_joins_with_past_hours_gives_a_caution(regulator):
+    for code in ("LOC", "B"):
+        facility(code, equipment_type="T", retired_at=at(9000))
+    post(api(regulator), "classes", code="C", members=["LOC", "B"])
+    test = start_test(regulator, 8000, facility_class="C")
+    for code in ("X", "Y"):
+        facility(code, equipment_type="T", retired_at=at(20_000))
+    post(api(regulator), "classes/C/add", 200, facility="X")
+    query = {"as_of": iso(60_000)}
+    routes = api(regulator).get("/api/v1/facilities/X/certification/", query).text
+    assert f"X joined test {test} at " in routes and "Y joined" not in routes
+
+
+def test_a_successor_without_an_airport_gives_a_caution(regulator):
+    event(certified(), 24, 25)
+    facility("OLDER", retired_at=at(50))
+    fields = {"code": "NEW", "equipment_type": "T", "replaced_at": iso(100), "reason": "Worn out"}
+    post(api(regulator), "facilities/LOC/replace", **fields)
+    [caution] = certify(regulator, 100, "NEW")
+    assert caution.startswith("NEW replaces LOC, retired at 2015-01-05 04:00 UTC.")
