@@ -9,6 +9,7 @@ from typing import Any
 
 from django.apps import apps
 
+from certification.models import Decision
 from navmon.accounts.history import Change, Recorded
 from navmon.records.models import Disregard, Event
 from navmon.records.models.events import LIVE, FaultType
@@ -84,18 +85,28 @@ def shown_differences(change: Change, certified: Collection[int]) -> list[tuple[
         exempt |= _SET_BY_CERTIFICATE
     differences = [each for each in change.differences if each[0] not in exempt]
     if label == "records.Event":
-        return _without_ordinary_work(change.object_id, change.before, differences)
+        return _without_ordinary_work(change, differences)
     return differences
 
 
 def _without_ordinary_work(
-    event_id: int, before: Mapping[str, Any], differences: list[tuple[str, Any, Any]]
+    change: Change, differences: list[tuple[str, Any, Any]]
 ) -> list[tuple[str, Any, Any]]:
-    if before["end"] is None:
+    assert change.before is not None
+    event_id, before = change.object_id, change.before
+    if before["end"] is None and not _ends_before_a_decision(change.after):
         differences = [each for each in differences if each[0] != "end"]
     wording = {"description", *(name for name, none in _NO_CAUSE.items() if before[name] == none)}
     others = [each for each in differences if each[0] not in wording]
     return differences if others != differences and _wording_is_relied_on(event_id) else others
+
+
+def _ends_before_a_decision(event: Mapping[str, Any]) -> bool:
+    """Whether a regulator decided while the event was open, at a time when it had in fact ended."""
+    if event["end"] is None:
+        return False
+    later = Decision.objects.filter(facility=event["facility_id"], created_at__gt=event["end"])
+    return later.filter(created_at__gt=event["created_at"]).exists()
 
 
 def _wording_is_relied_on(event_id: int) -> bool:

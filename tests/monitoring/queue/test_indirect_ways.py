@@ -76,6 +76,19 @@ def test_scheduled_events_in_a_chain_count_as_one(db, gap, entries):
     assert len(titles("long_scheduled")) == entries
 
 
+@pytest.mark.parametrize(("decided", "entries"), [(True, 1), (False, 0)])
+def test_an_end_from_before_a_decision_on_the_open_event_is_shown(regulator, decided, entries):
+    loc = certified()
+    event(loc, 24, 25)
+    left_open = event(loc, 48, None)
+    recompute_all()
+    if decided:
+        fields = {"facility": "LOC", "action": "keep", "effective_at": iso(60), "reason": "Off"}
+        post(api(regulator), "decisions", **fields)
+    api(regulator).patch(f"/api/v1/events/{left_open.pk}/", {"end": iso(48.1)})
+    assert len(titles("correction")) == entries
+
+
 def test_a_pass_after_a_failed_check_is_shown_once(maintainer):
     certified()
     for hour, passed in ((1, True), (2, False), (3, True), (4, True)):
