@@ -24,6 +24,8 @@ REPORT_CHANGES_HOOK = "monitoring.queue.changes.report_changes"  # NAVMON_REVIEW
 WRITE_HOOK = "monitoring.queue.writes.report_write"
 # `navmon.records` calls this when scheduled events change, because signals are read against them.
 SCHEDULE_CHANGED_HOOK = "monitoring.feeds.services.derivation.follow_schedule"
+# `navmon.records` calls this when a facility's target changes, to learn whether it is in force.
+TARGET_WARNINGS_HOOK = "certification.decisions.own_target.target_warnings"
 # It keeps the posts of events and signals that any layer refuses.
 REFUSED_POSTS_MIDDLEWARE = "monitoring.feeds.middleware.KeepRefusedPosts"
 

@@ -7,6 +7,7 @@ from rest_framework.response import Response
 
 from navmon.accounts.api import ScopedViewSet
 from navmon.accounts.models import CODE_PATTERN
+from navmon.records.change_warnings import change_warnings
 from navmon.records.filters import FacilityFilter
 from navmon.records.models import Cause, EquipmentType, Facility
 from navmon.records.serializers import (
@@ -17,7 +18,7 @@ from navmon.records.serializers import (
     ReplacementFields,
 )
 from navmon.records.services.facilities import create_facility, update_facility
-from navmon.records.services.replacement import replace_equipment, type_change_warnings
+from navmon.records.services.replacement import replace_equipment
 from navmon.web.api import if_match, read, tagged
 
 
@@ -49,7 +50,7 @@ class FacilityViewSet(mixins.ListModelMixin, FacilityRoutes):
         fields = read(FacilityChangeSerializer, request.data, partial=True)
         version = if_match(request)
         changed = update_facility(actor=self.actor, facility=facility, version=version, **fields)
-        warnings = type_change_warnings(changed, facility.equipment_type_id)
+        warnings = change_warnings(facility, changed)
         return tagged(FacilitySerializer(changed).data | {"warnings": warnings}, changed, 200)
 
     @extend_schema(request=ReplacementFields, responses={201: FacilitySerializer})

@@ -166,7 +166,13 @@ def _requirement_errors(facility: Facility) -> dict[str, str]:
         return {"required_mtbo_hours": "An aid without a category needs a required MTBO."}
     alert = facility.requirement.levels(facility.category).alert_hours
     if facility.target_mtbo_hours is not None and facility.target_mtbo_hours < alert:
-        return {"target_mtbo_hours": f"The target cannot be below the alert level of {alert:g} h."}
+        message = f"The target cannot be below the alert level of {alert:g} h."
+        if facility.basis_locked and facility.category:
+            message += (
+                f" It belongs to category {facility.category}, even while a decision puts a lower "
+                "one in force. A target for a lower category needs a certificate for that category."
+            )
+        return {"target_mtbo_hours": message}
     return {}
 
 

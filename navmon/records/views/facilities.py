@@ -9,11 +9,12 @@ from django.views.decorators.http import require_http_methods, require_safe
 from navmon.accounts.access import actor_of
 from navmon.accounts.models import Role
 from navmon.etags import version_of
+from navmon.records.change_warnings import change_warnings
 from navmon.records.forms import FacilityEditForm, FacilityForm, ReplacementForm
 from navmon.records.models import Facility
 from navmon.records.selectors import facility_for, history_of
 from navmon.records.services.facilities import create_facility, update_facility
-from navmon.records.services.replacement import replace_equipment, type_change_warnings
+from navmon.records.services.replacement import replace_equipment
 from navmon.web.forms import form_page, posted
 from navmon.web.paging import page_of
 
@@ -43,7 +44,7 @@ def edit(request: HttpRequest, code: str) -> HttpResponse:
 
     def act(values: dict[str, Any]) -> Facility:
         changed = update_facility(actor=actor, facility=facility, **values)
-        for warning in type_change_warnings(changed, facility.equipment_type_id):
+        for warning in change_warnings(facility, changed):
             messages.warning(request, warning["message"])
         return changed
 
