@@ -1,5 +1,8 @@
+from datetime import timedelta
+
 import pytest
 
+from navmon import clock
 from navmon.records.models import Facility, QueueEntry
 from tests.support import api, at, certified, event, facility, iso, pages
 
@@ -51,3 +54,30 @@ def test_a_refused_replacement_changes_nothing(maintainer, fields):
 def test_only_a_regulator_replaces_a_certified_unit(maintainer):
     certified()
     assert api(maintainer).post("/api/v1/facilities/LOC/replace/", BODY).status_code == 403
+
+
+@pytest.mark.parametrize("days", [-30, 30])
+def test_a_unit_is_replaced_only_once(maintainer, days):
+    facility()
+    client, time = api(maintainer), clock.iso(clock.now() + timedelta(days=days))
+    url, body = "/api/v1/facilities/LOC/replace/", BODY | {"replaced_at": time}
+    assert client.post(url, body).status_code == 201
+    assert client.post(url, BODY | {"code": "LOC3"}).status_code == 409
+    assert client.post(url, body | {"code": "LOC3"}).status_code == 409
+    assert pages(maintainer).get("/facilities/LOC/replace/").status_code == 409
+    old, _ = Facility.objects.order_by("pk")
+    assert clock.iso(old.retired_at) == time
+
+
+def test_replacing_is_offered_only_to_those_who_may(maintainer, regulator):
+    certified(), facility("NEW")
+    for actor, code, may in (
+        (maintainer, "LOC", False),
+        (maintainer, "NEW", True),
+        (regulator, "LOC", True),
+    ):
+        client = pages(actor)
+        assert ("Replace equipment" in client.get(f"/facilities/{code}/").text) == may
+        form = client.get(f"/facilities/{code}/replace/")
+        assert form.status_code == (200 if may else 403)
+        assert (f"{code} will be retired" in form.text) == may

@@ -44,7 +44,8 @@ def replace_equipment(
         facility = lock_facility(facility)
         actor.require(Role.MAINTAINER, facility.organisation_id)
         require_reason(reason)
-        _check(actor, facility, replaced_at)
+        require_replaceable(actor, facility)
+        _check_time(facility, replaced_at)
         update_facility(actor=actor, facility=facility, retired_at=replaced_at)
         return create_facility(
             actor=actor,
@@ -57,11 +58,20 @@ def replace_equipment(
         )
 
 
-def _check(actor: Actor, facility: Facility, replaced_at: datetime) -> None:
+def require_replaceable(actor: Actor, facility: Facility) -> None:
+    """Refuses if this actor cannot replace this unit, whatever the successor."""
     if facility.basis_locked and not actor.holds(Role.REGULATOR, facility.organisation_id):
         raise Forbidden(f"{facility} has a test or a certificate, so only a regulator retires it.")
     if facility.retired_at is not None and facility.retired_at <= clock.now():
         raise Conflict(f"{facility} was retired at {clock.readable(facility.retired_at)}.")
+    if facility.retired_at is not None:
+        raise Conflict(
+            f"{facility} is already due to retire at {clock.readable(facility.retired_at)}. If it "
+            "has no successor yet, clear its retirement date and then replace it."
+        )
+
+
+def _check_time(facility: Facility, replaced_at: datetime) -> None:
     if replaced_at <= facility.service_start:
         began = clock.readable(facility.service_start)
         raise Refusal(replaced_at=f"This must be after the start of service, {began}.")

@@ -14,7 +14,7 @@ from navmon.records.forms import FacilityEditForm, FacilityForm, ReplacementForm
 from navmon.records.models import Facility
 from navmon.records.selectors import facility_for, history_of
 from navmon.records.services.facilities import create_facility, update_facility
-from navmon.records.services.replacement import replace_equipment
+from navmon.records.services.replacement import replace_equipment, require_replaceable
 from navmon.web.forms import form_page, posted
 from navmon.web.paging import page_of
 
@@ -60,6 +60,8 @@ def edit(request: HttpRequest, code: str) -> HttpResponse:
 @require_http_methods(["GET", "POST"])
 def replace(request: HttpRequest, code: str) -> HttpResponse:
     actor, facility = actor_of(request), facility_for(request, code, Role.MAINTAINER)
+    if request.method == "GET":
+        require_replaceable(actor, facility)
 
     def act(values: dict[str, Any]) -> Facility:
         successor = replace_equipment(actor=actor, facility=facility, **values)
@@ -67,11 +69,9 @@ def replace(request: HttpRequest, code: str) -> HttpResponse:
         return successor
 
     intro = (
-        f"{facility} is retired and keeps its history. The new unit takes over its runway and "
-        "levels, and needs a certificate of its own."
+        f"{facility} will be retired at the time that you give, and will keep its history. "
+        "The new unit takes over its runway and levels, and needs a certificate of its own."
     )
-    if facility.basis_locked:
-        intro += " Only a regulator can do this, because it has a test or a certificate."
     return form_page(
         request,
         ReplacementForm(posted(request), initial={"name": facility.name}),
