@@ -17,6 +17,7 @@ from monitoring.reviews.selectors import withdrawals_and_failures
 from monitoring.status.charts import estimate_figure
 from monitoring.status.concern_texts import labels
 from monitoring.status.concerns import find_concerns
+from monitoring.status.ranking import rank_of
 from monitoring.status.selectors import FacilityPicture, pictures_of
 from navmon import clock
 from navmon.accounts.access import Actor
@@ -143,7 +144,7 @@ def _events_section(facility: Facility, result: Study) -> list[Flowable]:
 def organisation_report(organisation: Organisation, result: Study, as_of: datetime) -> bytes:
     instant = clock.seconds(as_of)
     fleet = list(pictures_of((member.facility for member in result.members), as_of))
-    fleet.sort(key=lambda each: each.status.urgency)
+    fleet.sort(key=lambda each: rank_of(each.status, each.concerns))
     states = Counter(state(each.status) for each in fleet)
     summary = ", ".join(f"{name}: {many}" for name, many in states.items())
 

@@ -7,6 +7,7 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from monitoring.status.concern_texts import ANY
+from monitoring.status.ranking import stored_rank
 from monitoring.status.runways import runways
 from monitoring.status.selectors import overdue, with_concern
 from monitoring.status.views.fleet import with_status
@@ -24,10 +25,11 @@ def airport_list(request: HttpRequest) -> HttpResponse:
     airports = airports_of(facilities).annotate(
         many=Count("pk"),
         worst=Min("status__urgency"),
+        rank=Min(stored_rank()),
         off_air=Count("pk", filter=Q(status__off_air=True)),
         late=Count("pk", filter=overdue()),
     )
-    page = page_of(request, airports.order_by("worst", "place"))
+    page = page_of(request, airports.order_by("rank", "place"))
     concerned = facilities.annotate(place=Upper("airport")).filter(
         with_concern(ANY, "status__"), place__in=[row["place"] for row in page]
     )

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from django.db.models import BooleanField, Count, ExpressionWrapper, F, Q, QuerySet
+from django.db.models import BooleanField, Count, ExpressionWrapper, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
@@ -11,6 +11,7 @@ from django.views.decorators.http import require_safe
 from monitoring.exchange.selectors import waiting_rows
 from monitoring.models import Status
 from monitoring.status.concern_texts import CONCERNS, FILTER_CHOICES, in_order
+from monitoring.status.ranking import stored_rank
 from monitoring.status.selectors import count_concerns, overdue, with_concern
 from navmon.accounts.access import actor_of
 from navmon.records.filters import FacilityFilter
@@ -48,9 +49,7 @@ def fleet(request: HttpRequest) -> HttpResponse:
         by_state[group_state] += many
         if (state not in STATES or state == group_state) and (group_off_air or not off_air):
             shown += many
-    worst_first = facilities.filter(chosen).order_by(
-        F("status__urgency").asc(nulls_first=True), "pk"
-    )
+    worst_first = facilities.filter(chosen).order_by(stored_rank().asc(nulls_first=True), "pk")
     page = page_of(request, worst_first.values_list("pk", flat=True), count=shown)
     context = {
         "page": page,
