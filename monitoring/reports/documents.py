@@ -4,6 +4,7 @@ from collections import Counter
 from datetime import datetime
 
 from django.conf import settings
+from django.db.models import Q
 from reportlab.platypus import Flowable
 
 from certification.snapshots import load_record
@@ -162,6 +163,7 @@ def organisation_report(organisation: Organisation, result: Study, as_of: dateti
         story.append(pdf.paragraph("The other alerts are worked in their facilities' reports."))
     story += sections.rulings(as_of, facility__organisation=organisation)
     story += sections.period(result)
+    story += _outages_section(organisation, result)
     story += _faults_section(organisation, result)
     story += _reviews_section(organisation, result.start, as_of)
     return pdf.build(str(organisation), story, is_demo=settings.NAVMON_DEMO)
@@ -193,6 +195,35 @@ def _fleet_section(fleet: list[FacilityPicture], result: Study) -> list[Flowable
         for facility, _, status, concerns in fleet
     ]
     return pdf.section("The fleet, worst first", pdf.table(columns, rows))
+
+
+def _outages_section(organisation: Organisation, result: Study) -> list[Flowable]:
+    """Every outage that touches the period, also one that is void or is not counted."""
+    outages = Event.objects.filter(
+        in_period(result.start, result.end), facility__organisation=organisation, kind="outage"
+    )
+    # The limit must not drop the outages that began earlier: they are often the longest.
+    carried_over_first = outages.alias(began_within=Q(start__gte=result.start)).order_by(
+        "began_within", "-start", "-id"
+    )
+    rows = [
+        (remark.event.facility, *_start_length_and_cause(remark.event), remark.explanation)
+        for remark in remarks_on(
+            carried_over_first.select_related("facility", "cause")[:MOST_EVENTS]
+        )
+    ]
+    columns = [
+        ("Facility", 1.8),
+        ("Start", 2),
+        (">Lasted", 1.3),
+        ("Cause", 2.6),
+        ("In the count", 2.6),
+    ]
+    note = "Those that began before the period come first, and then the latest."
+    if len(rows) == MOST_EVENTS and (total := outages.count()) > MOST_EVENTS:
+        note += f" Only {MOST_EVENTS} of {total:,} are listed. See the facilities' reports."
+    notes = [pdf.paragraph(note)] if rows else []
+    return pdf.section("Outages of the period", *notes, pdf.table(columns, rows))
 
 
 def _faults_section(organisation: Organisation, result: Study) -> list[Flowable]:

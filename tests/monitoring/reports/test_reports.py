@@ -3,7 +3,7 @@ import pytest
 from certification.decisions.services import decide
 from tests.certification.integrity import analysed
 from tests.monitoring.documents import NAMES, facility_with_rulings, pdf_text
-from tests.support import at, certified, facility, iso
+from tests.support import at, certified, event, facility, iso
 
 
 @pytest.fixture
@@ -45,3 +45,21 @@ def test_a_report_gives_the_integrity_risk_as_of_its_time(viewer):
         assert all(part in late for part in ("8.00e-10", "over the limit", "end-to-end"))
     assert "1 facility has no accepted analysis" in pdf_text(viewer, "organisations/ORG")
     assert "its risk is not known" in pdf_text(viewer, "facilities/BARE")
+
+
+def test_an_organisation_report_lists_the_outages_that_touch_the_period(viewer, monkeypatch):
+    february = {"from": iso(744), "to": iso(1416)}
+    event(certified(), 19 * 24, 63 * 24, description="Spanning")
+    event(certified("THEIRS", org="OTHER"), 800, description="Foreign")
+    second = certified("SECOND")
+    for name, start in {"January": 700, "Early": 800, "Late": 900, "March": 1416}.items():
+        event(second, start, description=f"{name}Fault")
+
+    def listed():
+        text = pdf_text(viewer, "organisations/ORG", february)
+        names = ("Spanning", "Foreign", "JanuaryFault", "EarlyFault", "LateFault", "MarchFault")
+        return [name for name in names if name in text], "Only 2 of 3 are listed" in text
+
+    assert listed() == (["Spanning", "EarlyFault", "LateFault"], False)
+    monkeypatch.setattr("monitoring.reports.documents.MOST_EVENTS", 2)
+    assert listed() == (["Spanning", "LateFault"], True)
