@@ -9,9 +9,10 @@ from tests.support import api, at, certified, event, facility, iso, pages
 BODY = {"code": "LOC2", "equipment_type": "Mark 2", "replaced_at": iso(100), "reason": "Renewal"}
 
 
+@pytest.mark.parametrize("earlier_type", ["Mark 1", ""])
 @pytest.mark.parametrize("has_history", [False, True])
-def test_a_new_type_warns_that_the_history_moves(maintainer, has_history):
-    loc = facility(equipment_type="Mark 1")
+def test_a_new_type_warns_that_the_history_moves(maintainer, has_history, earlier_type):
+    loc = facility(equipment_type=earlier_type)
     if has_history:
         event(loc, 10)
     answer = api(maintainer).patch("/api/v1/facilities/LOC/", {"equipment_type": "Mark 2"})

@@ -84,13 +84,13 @@ def _check_time(facility: Facility, replaced_at: datetime) -> None:
 
 def type_change_warnings(facility: Facility, earlier_type_id: int | None) -> list[dict[str, str]]:
     """Warns that a facility's past now counts for its new equipment type."""
-    if earlier_type_id is None or earlier_type_id == facility.equipment_type_id:
+    if earlier_type_id == facility.equipment_type_id:
         return []
     if not facility.basis_locked and not facility.events.filter(voided=False).exists():
         return []
     message = (
         f"The whole history of {facility} moves too: its hours and outages now count for "
-        f"{facility.equipment_type or 'no equipment type'}. If the unit was replaced, change the "
-        "type back and use Replace equipment."
+        f"{facility.equipment_type or 'no equipment type'}. If the unit was replaced, undo this "
+        "change and use Replace equipment."
     )
     return [{"code": "history_moves", "message": message}]
