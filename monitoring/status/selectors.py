@@ -1,7 +1,7 @@
 """Computes statuses from the log, and finds stored ones that are out of date."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import fields
 from datetime import datetime, timedelta
 from itertools import islice
@@ -41,6 +41,13 @@ def with_concern(code: str, to_status: str = "") -> Q:
     if code == ANY:
         return Q(**{f"{to_status}concerns__len__gt": 0})
     return Q(**{f"{to_status}concerns__contains": [code]})
+
+
+def with_any_concern(codes: Collection[str], to_status: str = "") -> Q:
+    """A filter for stored statuses that have at least one of these concerns."""
+    if ANY in codes:
+        return with_concern(ANY, to_status)
+    return Q(**{f"{to_status}concerns__overlap": list(codes)})
 
 
 def count_concerns(statuses: QuerySet[Status]) -> Counter[str]:

@@ -12,7 +12,9 @@ from navmon.web.fields import AsOf, StrictModel, Time
 
 class RunwayQuery(AsOf):
     airport = serializers.CharField(required=False, allow_blank=True)
-    concern = serializers.ChoiceField(FILTER_CHOICES, required=False, allow_blank=True)
+    concern = serializers.MultipleChoiceField(
+        choices=FILTER_CHOICES, required=False, allow_blank=True
+    )
 
 
 class RunwaySerializer(serializers.Serializer[Any]):

@@ -22,6 +22,6 @@ class RunwayViewSet(ScopedViewSet):
         if query.get("airport"):
             facilities = facilities.filter(airport__iexact=query["airport"])
         found = runways(facilities, query.get("as_of") or clock.now())
-        if concern := query.get("concern"):
-            found = [each for each in found if each.concerns and concern in (ANY, *each.concerns)]
+        if wanted := set(query.get("concern", ())) - {""}:
+            found = [each for each in found if each.concerns and wanted & {ANY, *each.concerns}]
         return Response({"results": RunwaySerializer(found, many=True).data, "next": None})

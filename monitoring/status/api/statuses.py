@@ -17,7 +17,7 @@ from monitoring.status.selectors import (
     overdue,
     pictures_of,
     status_object,
-    with_concern,
+    with_any_concern,
 )
 from monitoring.status.serializers import BreachSerializer, StatusSerializer
 from navmon import clock
@@ -37,10 +37,13 @@ class StatusFilter(FacilityFilter):
     facility = django_filters.CharFilter("facility__code")
     state = django_filters.ChoiceFilter(choices=[(state, state) for state in STATES])
     off_air = FlagFilter()
-    concern = django_filters.ChoiceFilter(choices=FILTER_CHOICES, method="by_concern")
+    concern = django_filters.MultipleChoiceFilter(
+        choices=[("", "No filter"), *FILTER_CHOICES], method="by_concern", distinct=False
+    )
 
-    def by_concern(self, rows: QuerySet[Status], name: str, value: str) -> QuerySet[Status]:
-        return rows.filter(with_concern(value))
+    def by_concern(self, rows: QuerySet[Status], name: str, value: list[str]) -> QuerySet[Status]:
+        codes = [code for code in value if code]
+        return rows.filter(with_any_concern(codes)) if codes else rows
 
 
 class StatusViewSet(mixins.ListModelMixin, ScopedViewSet):

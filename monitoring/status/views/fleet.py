@@ -12,7 +12,7 @@ from monitoring.exchange.selectors import waiting_rows
 from monitoring.models import Status
 from monitoring.status.concern_texts import CONCERNS, FILTER_CHOICES, in_order
 from monitoring.status.ranking import stored_rank
-from monitoring.status.selectors import count_concerns, overdue, with_concern
+from monitoring.status.selectors import count_concerns, overdue, with_any_concern
 from navmon.accounts.access import actor_of
 from navmon.records.filters import FacilityFilter
 from navmon.records.models import Facility
@@ -29,10 +29,11 @@ def home(request: HttpRequest) -> HttpResponse:
 @require_safe
 def fleet(request: HttpRequest) -> HttpResponse:
     facilities = FacilityFilter(request.GET, actor_of(request).visible(Facility.objects.all())).qs
-    concern = request.GET.get("concern", "")
+    asked = [code for code in request.GET.getlist("concern") if code]
+    wanted = {code: label for code, label in FILTER_CHOICES if code in asked}
     concerns = count_concerns(Status.objects.filter(facility__in=facilities))
-    if concern in dict(FILTER_CHOICES):
-        facilities = facilities.filter(with_concern(concern, "status__"))
+    if wanted:
+        facilities = facilities.filter(with_any_concern(wanted, "status__"))
     groups = list(
         facilities.values_list("status__state", "status__off_air").annotate(
             Count("pk"), late=Count("pk", filter=overdue())
@@ -60,7 +61,8 @@ def fleet(request: HttpRequest) -> HttpResponse:
         "overdue": sum(late for *_, late in groups),
         "concern_counts": [(code, label, concerns[code]) for code, label in FILTER_CHOICES],
         "present_concerns": [(CONCERNS[code], concerns[code]) for code in in_order(concerns)],
-        "unknown_concern": concern and concern not in dict(FILTER_CHOICES),
+        "unknown_concern": next((code for code in asked if code not in wanted), ""),
+        "wanted_concerns": wanted,
         "subsystems": Subsystem,
         "rows_set_aside": waiting_rows(actor_of(request)).count(),
     }

@@ -298,3 +298,30 @@ def test_a_past_concern_links_to_the_records_of_its_time(viewer):
 
     assert [remark.event for remark in follow("See the event").context["remarks"]] == [long]
     assert follow("See the arithmetic").context["as_of"] == at(744)
+
+
+@pytest.mark.parametrize(
+    ("asked", "found"),
+    [
+        (["integrity_over_limit", "long_open_event"], ["OPEN", "RISKY"]),
+        (["integrity_over_limit", "check_overdue"], ["RISKY"]),
+        (["any", "feed_silent"], ["OPEN", "RISKY"]),
+        (["long_open_event", ""], ["OPEN"]),
+        ([""], ["FINE", "OPEN", "RISKY"]),
+    ],
+)
+def test_several_concerns_in_a_filter_match_any_of_them(viewer, asked, found):
+    fine = certified("FINE", airport="FINE", runway="09")
+    confirm_logs(actor=Actor.system(), facilities=[fine], until=clock.now())
+    event(certified("OPEN", airport="OPEN", runway="09"), 100, None, "withdrawal")
+    analysed.accepted(
+        certified("RISKY", airport="RISKY", runway="09", equipment_type=analysed.TYPE)
+    )
+    recompute_all()
+    client, query = api(viewer), {"concern": asked}
+    for route, name in (("statuses", "facility"), ("runways", "airport")):
+        url = f"/api/v1/{route}/"
+        assert sorted(each[name] for each in client.get(url, query).json()["results"]) == found
+        assert client.get(url, {"concern": ["gremlins", *asked]}).status_code == 400
+    shown = pages(viewer).get("/fleet/", query).context["facilities"]
+    assert sorted(each.code for each in shown) == found
