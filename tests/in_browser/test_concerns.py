@@ -27,6 +27,12 @@ def test_a_regulator_follows_a_concern_from_the_airports_to_its_records(browse):
         faults += accessibility_faults(page, f"concerns-{name}")
     assert faults == []
 
+    phone = browse(support.person("viewer"), phone=True)
+    phone.goto("/airports/XAAA/")
+    assert (
+        phone.locator(".runway .scroll").evaluate("box => box.scrollWidth - box.clientWidth") == 0
+    )
+
     page.get_by_role("link", name="Event open too long").click()
     expect(page.locator("tbody th")).to_have_text(["GP"])
     page.locator("tbody").get_by_role("link", name="Event open too long").click()
