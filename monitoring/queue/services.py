@@ -1,4 +1,5 @@
 from collections.abc import Collection
+from typing import NamedTuple
 
 from monitoring.queue.selectors import needs_another_person, with_earlier
 from navmon import clock
@@ -9,8 +10,20 @@ from navmon.errors import Forbidden, Missing, Refusal
 from navmon.records.models import QueueEntry
 
 
+class Acknowledged(NamedTuple):
+    entries: int
+    items: int  # the entries, and the earlier ones that they gather
+
+
 def acknowledge(*, actor: Actor, entry_ids: Collection[int], note: str = "") -> int:
-    """Records that a regulator has seen these entries. Returns how many of them it closed.
+    """Does `acknowledge_entries`, and returns how many of these entries it closed."""
+    return acknowledge_entries(actor=actor, entry_ids=entry_ids, note=note).entries
+
+
+def acknowledge_entries(
+    *, actor: Actor, entry_ids: Collection[int], note: str = ""
+) -> Acknowledged:
+    """Records that a regulator has seen these entries. Returns how much it closed.
 
     Each covers the earlier entries that it gathers. One that was gathered later has a new id, and
     stays open.
@@ -28,5 +41,5 @@ def acknowledge(*, actor: Actor, entry_ids: Collection[int], note: str = "") -> 
                 raise Forbidden(f"You caused “{entry}”, so another regulator must acknowledge it.")
         covered = [each.pk for entry in entries for each in (entry, *entry.earlier)]
         still_open = QueueEntry.objects.filter(pk__in=covered, closed_at=None)
-        still_open.update(closed_at=clock.now(), closed_by=actor.user, note=note)
-        return sum(entry.closed_at is None for entry in entries)
+        items = still_open.update(closed_at=clock.now(), closed_by=actor.user, note=note)
+        return Acknowledged(sum(entry.closed_at is None for entry in entries), items)

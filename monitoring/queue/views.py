@@ -93,8 +93,11 @@ def acknowledge(request: HttpRequest) -> HttpResponse:
     except ValueError:
         raise Refusal("These are not queue entries.") from None
     note = request.POST.get("note", "").replace("\0", "")[:2000]
-    closed = services.acknowledge(actor=actor, entry_ids=ids, note=note)
-    messages.success(request, f"You acknowledged {count(closed, 'entry', 'entries')}.")
+    closed = services.acknowledge_entries(actor=actor, entry_ids=ids, note=note)
+    what = count(closed.entries, "entry", "entries")
+    if closed.items > closed.entries:
+        what = f"{count(closed.items, 'item')} in {what}"
+    messages.success(request, f"You acknowledged {what}.")
     kind = request.POST.get("matter")
     return redirect(reverse("queue") + (f"?matter={kind}" if kind in QueueEntryKind.values else ""))
 

@@ -15,7 +15,7 @@ def test_a_gathered_entry_shows_each_change_and_is_acknowledged_whole(
     assert page.get_by_text("From the site log").is_visible()
     assert accessibility_faults(page, "queue-gathered") == []
     page.get_by_role("button", name="Acknowledge 2").click()
-    page.get_by_text("You acknowledged 1 entry.").wait_for()
+    page.get_by_text("You acknowledged 2 items in 1 entry.").wait_for()
     assert not QueueEntry.objects.filter(matter="correction", closed_at=None).exists()
 
     page.goto(loc.get_absolute_url())
