@@ -4,6 +4,7 @@ A certificate stores them, and everyone in its organisation can read it. So they
 organisation's facility.
 """
 
+import re
 from dataclasses import replace
 from datetime import datetime
 
@@ -112,7 +113,7 @@ def _replaced_unit_cautions(facility: Facility, as_of: datetime) -> list[str]:
         Q() if facility.airport else Q(retired_at=facility.in_service_from),
         organisation=facility.organisation_id,
         airport__iexact=facility.airport,
-        runway__iexact=facility.runway,
+        runway__iregex=f"^0?{re.escape(facility.runway.removeprefix('0'))}$",
         subsystem=facility.subsystem,
         retired_at__isnull=False,
         in_service_from__lte=as_of,

@@ -8,10 +8,10 @@ from django.db.models import QuerySet
 from certification.certificates.models import Route
 from certification.models import ClassMember, SequentialTest
 from certification.sequential.selectors import SequentialResult, result_of, results_of
-from certification.snapshots import load_record
+from certification.snapshots import load_snapshots
 from navmon import clock
 from navmon.records.models import Facility
-from navmon.stats.monitor import assess
+from navmon.stats.classification import OutageClass, classify_events
 from navmon.stats.sequential import REJECT
 from navmon.web.wording import count
 
@@ -56,8 +56,8 @@ def basis_cautions(
         return cautions
     result = result_of(test, as_of)
     cautions += _removal_cautions(facility, result) + _joining_cautions(facility, result)
-    if route == Route.TEST and not was_rejected(facility, as_of):
-        cautions += _late_start_cautions(facility, test)
+    if not was_rejected(facility, as_of):
+        cautions += _outside_the_test_cautions(facility, result)
     if route == Route.FAST_TRACK and _members_that_served(result) == 1:
         cautions.append(
             f"The fast track rests on test {test.pk} of a single facility, which cannot show that "
@@ -104,15 +104,31 @@ def _name_for(reader: Facility, member: Facility) -> str:
     return member.code if is_ours else "A member of another organisation"
 
 
-def _late_start_cautions(facility: Facility, test: SequentialTest) -> list[str]:
-    """A test that starts after a bad beginning leaves those outages out."""
-    earlier = assess(load_record(facility), clock.seconds(test.started_at) - 1).status
-    if not earlier.outages:
-        return []
-    return [
-        f"The log of {facility} has {count(earlier.outages, 'outage')} before test {test.pk} "
-        "began, which the test leaves out."
-    ]
+def _outside_the_test_cautions(facility: Facility, result: SequentialResult) -> list[str]:
+    """A test leaves out any member's bad beginning, and what follows its decision."""
+    test, decided_at = result.test, result.verdict.decided_at
+    members = {each.facility_id: each.facility for each in result.present}
+    snapshots, cautions = load_snapshots(members), []
+
+    def outages(key: int, instant: int) -> int:
+        log, service = snapshots[key].record.log, snapshots[key].record.service
+        findings = classify_events(log, service, instant).findings
+        return sum(each is OutageClass.COUNTED for each in findings.values())
+
+    for key, member in members.items():
+        if earlier := outages(key, clock.seconds(test.started_at) - 1):
+            cautions.append(
+                f"{_name_for(facility, member)} had {count(earlier, 'outage')} before test "
+                f"{test.pk} began, which the test leaves out."
+            )
+    if facility.pk in members and decided_at is not None:
+        latest = outages(facility.pk, clock.seconds(result.as_of))
+        if later := latest - outages(facility.pk, decided_at):
+            cautions.append(
+                f"{facility} has had {count(later, 'outage')} since test {test.pk} was decided. "
+                "The estimate leaves out any before this certificate."
+            )
+    return cautions
 
 
 def _joining_cautions(facility: Facility, result: SequentialResult) -> list[str]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
+from itertools import pairwise
 from typing import Any
 from uuid import uuid4
 
@@ -202,26 +203,21 @@ def report_backdated_checks(check_changes: Sequence[Change]) -> None:
 
 
 def report_repeated_checks(check_changes: Sequence[Change]) -> None:
-    """A pass ends the entry that a failed check raised, perhaps before anyone has seen it."""
+    """A pass ends the entry of a failed check, or keeps one from being raised."""
     notices = []
-    for check in check_changes:
-        if check.before is not None or not check.after["passed"]:
-            continue
+    for check in (each for each in check_changes if each.before is None):
         attempts = PeriodicCheck.objects.select_related("facility").filter(
-            facility=check.after["facility_id"],
-            name__iexact=check.after["name"],
-            voided=False,
-            done_at__lte=_time(check, "done_at"),
+            facility=check.after["facility_id"], name__iexact=check.after["name"], voided=False
         )
-        last = attempts.exclude(pk=check.object_id).order_by("done_at", "pk").last()
-        if last and not last.passed:
-            path = reverse("facility-integrity", args=[last.facility.code])
-            detail = (
-                f"It failed at {clock.readable(last.done_at)}. {check.username} logged a pass at "
-                f"{clock.readable(_time(check, 'done_at'))}."
-            )
-            title = f"the check “{last.name}” failed, and then passed"
-            notices.append(_about(last.facility, title, path, detail))
+        for failed, passed in pairwise(attempts.order_by("done_at", "pk")):
+            if check.object_id in (failed.pk, passed.pk) and passed.passed and not failed.passed:
+                path = reverse("facility-integrity", args=[failed.facility.code])
+                title = f"the check “{failed.name}” failed, and then passed"
+                detail = (
+                    f"It failed at {clock.readable(failed.done_at)}, and passed at "
+                    f"{clock.readable(passed.done_at)}."
+                )
+                notices.append(_about(failed.facility, title, path, detail))
     raise_entries(QueueEntryKind.CORRECTION, notices)
 
 

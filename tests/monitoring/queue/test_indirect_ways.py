@@ -89,10 +89,11 @@ def test_an_end_from_before_a_decision_on_the_open_event_is_shown(regulator, dec
     assert len(titles("correction")) == entries
 
 
-def test_a_pass_after_a_failed_check_is_shown_once(maintainer):
+@pytest.mark.parametrize("hours", [(1, 2, 3, 4), (1, 3, 4, 2)])
+def test_a_pass_after_a_failed_check_is_shown_once(maintainer, hours):
     certified()
-    for hour, passed in ((1, True), (2, False), (3, True), (4, True)):
-        fields = {"facility": "LOC", "name": "monitor", "done_at": iso(hour), "passed": passed}
+    for hour in hours:
+        fields = {"facility": "LOC", "name": "monitor", "done_at": iso(hour), "passed": hour != 2}
         post(api(maintainer), "checks", **fields)
     assert titles("correction") == ["LOC: the check “monitor” failed, and then passed"]
 
@@ -117,8 +118,24 @@ def test_a_test_that_starts_after_a_bad_beginning_gives_a_caution(regulator):
         event(loc, hour, hour + 1)
     test = start_test(regulator, 500, facility="LOC")
     assert certify(regulator, 20_000, route="test", test=test) == [
-        f"The log of LOC has 4 outages before test {test} began, which the test leaves out."
+        f"LOC had 4 outages before test {test} began, which the test leaves out."
     ]
+
+
+def test_another_members_bad_beginning_and_outages_since_the_decision_give_cautions(regulator):
+    loc, other = facility(equipment_type="T"), facility("B", equipment_type="T")
+    event(other, 100, 101), event(loc, 19_000, 19_001), event(loc, 19_100, 19_101)
+    post(api(regulator), "classes", code="C", members=["LOC", "B"])
+    test = start_test(regulator, 500, facility_class="C")
+    earlier, later = certify(regulator, 20_000, route="test", test=test)
+    assert earlier.startswith(f"B had 1 outage before test {test} began")
+    assert later.startswith(f"LOC has had 2 outages since test {test} was decided")
+
+
+def test_a_successor_is_found_with_or_without_its_runways_zero(regulator):
+    certified(airport="XABC", runway="09L", retired_at=at(100))
+    facility("NEW", airport="XABC", runway="9L", in_service_from=at(100))
+    assert certify(regulator, 100, "NEW")[0].startswith("NEW replaces LOC")
 
 
 def test_a_fast_track_after_outages_gives_a_caution(regulator):
