@@ -100,7 +100,7 @@ RULES = [
     Rule("facility-history", get=VIEWER, args=code),
     Rule("facility-add", get=MAINTAINER, post=MAINTAINER, body=new_facility),
     Rule("facility-edit", get=MAINTAINER, post=MAINTAINER, args=code),
-    Rule("facility-replace", get=MAINTAINER, post=MAINTAINER, args=code),
+    Rule("facility-replace", get=MAINTAINER, post=MAINTAINER, args=replaceable),
     Rule("api-facility-replace", post=MAINTAINER, args=replaceable, body=successor),
     Rule("events", get=VIEWER),
     Rule("event", get=VIEWER, args=event),
