@@ -10,7 +10,7 @@ from certification.models import Certificate
 from monitoring.exchange.effects import listed
 from monitoring.exchange.models import Import, SetAsideRow
 from monitoring.exchange.report import Effect
-from monitoring.queue.new_records import LONGEST_SCHEDULED
+from monitoring.queue.new_events import LONGEST_SCHEDULED
 from navmon.accounts.access import Actor
 from navmon.records.models import Event
 from navmon.records.models.notices import QueueEntryKind, Topic

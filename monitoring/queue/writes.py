@@ -6,7 +6,14 @@
 from certification.integrity.models import PeriodicCheck
 from certification.models import Certificate
 from certification.repairs.models import MINIMUM_TEST_PERIOD
-from monitoring.queue import new_records, uncounted, updates
+from monitoring.queue import (
+    new_certificates,
+    new_checks,
+    new_events,
+    new_facilities,
+    uncounted,
+    updates,
+)
 from monitoring.queue.exemptions import watched_models
 from navmon.accounts.history import Change, Write
 from navmon.records.models import Event, Facility, QueueEntry
@@ -73,7 +80,7 @@ def report_write(write: Write) -> None:
         "watched": list(watched_models()),
         "new": [model._meta.db_table for model in _NEW_ROWS_READ],
         "tested": MINIMUM_TEST_PERIOD,
-        "long": new_records.LONGEST_SCHEDULED,
+        "long": new_events.LONGEST_SCHEDULED,
     }
     changes = list(Change.objects.raw(_CHANGES, values))
     if not changes:
@@ -84,13 +91,13 @@ def report_write(write: Write) -> None:
 
     updates.report_updates(changes)
     uncounted.report_uncounted(of(Event), of(Facility))
-    new_records.report_long_scheduled(of(Event))
-    new_records.report_outages_after_decision(of(Event))
-    new_records.report_outages_before_certificate(of(Event))
-    new_records.report_faults_before_return(of(Event))
-    new_records.report_second_subsystems(of(Facility))
-    new_records.report_second_spellings(of(Facility))
-    new_records.report_backdated_checks(of(PeriodicCheck))
-    new_records.report_repeated_checks(of(PeriodicCheck))
-    new_records.report_unusual_checks(of(PeriodicCheck))
-    new_records.report_cautions(of(Certificate))
+    new_events.report_long_scheduled(of(Event))
+    new_events.report_outages_after_decision(of(Event))
+    new_events.report_outages_before_certificate(of(Event))
+    new_events.report_faults_before_return(of(Event))
+    new_facilities.report_second_subsystems(of(Facility))
+    new_facilities.report_second_spellings(of(Facility))
+    new_checks.report_backdated_checks(of(PeriodicCheck))
+    new_checks.report_repeated_checks(of(PeriodicCheck))
+    new_checks.report_unusual_checks(of(PeriodicCheck))
+    new_certificates.report_cautions(of(Certificate))

@@ -1,0 +1,95 @@
+"""Queues a facility that doubles another, or whose type does."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from django.db.models import Q, QuerySet
+
+from monitoring.notams.places import landing_aids
+from monitoring.queue.notices import about
+from navmon import clock
+from navmon.accounts.history import Change
+from navmon.records.models import EquipmentType, Facility
+from navmon.records.models.notices import QueueEntryKind
+from navmon.records.names import designator, indicator_of, letters_and_digits
+from navmon.records.notices import raise_entries
+from navmon.sql_arrays import among
+from navmon.stats.levels import LANDING_SUBSYSTEMS
+
+_PLACE_FIELDS = {"organisation_id", "airport", "runway", "subsystem", "retired_at"}
+
+
+def report_second_subsystems(facility_changes: Sequence[Change]) -> None:
+    """A runway's outages could be shared between two facilities, or left with the old one."""
+    placed = {
+        each.object_id
+        for each in facility_changes
+        if each.after["airport"]
+        and each.after["runway"]
+        and each.after["subsystem"] in LANDING_SUBSYSTEMS
+        and each.touches(_PLACE_FIELDS)
+    }
+    if not placed:
+        return
+    facilities: QuerySet[Any] = landing_aids(Facility.objects.all())  # each with `indicator`
+    neighbours = facilities.filter(
+        Q(retired_at=None) | Q(retired_at__gt=clock.now()),
+        indicator__in=facilities.filter(pk__in=placed).values("indicator"),
+    )
+    groups = defaultdict(list)
+    for each in neighbours.order_by("pk"):
+        key = (
+            each.organisation_id,
+            indicator_of(each.airport),
+            designator(each.runway),
+            each.subsystem,
+        )
+        groups[key].append(each)
+    notices = []
+    for group in groups.values():
+        for facility in (each for each in reversed(group) if each.pk in placed):
+            if others := [each.code for each in group if _serve_together(each, facility)]:
+                title = (
+                    f"a second {facility.get_subsystem_display().lower()} on "
+                    f"{facility.airport} {facility.runway}"
+                )
+                detail = f"Also in service there: {', '.join(others[:10])}."
+                notices.append(about(facility, title, facility.get_absolute_url(), detail))
+                break  # one entry names the whole group
+    raise_entries(QueueEntryKind.SECOND_SUBSYSTEM, notices)
+
+
+def _serve_together(one: Facility, other: Facility) -> bool:
+    first_retired = min(each.retired_at or clock.LATEST for each in (one, other))
+    return one != other and max(one.in_service_from, other.in_service_from) < first_retired
+
+
+def report_second_spellings(facility_changes: Sequence[Change]) -> None:
+    """Under another spelling of its type, a facility lacks that type's analyses and evidence."""
+    typed = {
+        each.object_id
+        for each in facility_changes
+        if each.after["equipment_type_id"] and each.touches({"equipment_type_id"})
+    }
+    if not typed:
+        return
+    facilities = Facility.objects.filter(pk__in=among(typed)).select_related("equipment_type")
+    # One entry for each type, however many facilities an import gives it to.
+    first_of_type = {
+        (each.organisation_id, each.equipment_type): each for each in facilities.order_by("-pk")
+    }
+    operated = EquipmentType.objects.filter(
+        facilities__organisation__in={owner for owner, _ in first_of_type}
+    )
+    spellings = defaultdict(list)
+    for owner, name in operated.values_list("facilities__organisation", "name").distinct():
+        spellings[owner, letters_and_digits(name)].append(name)
+    notices = []
+    for (owner, equipment_type), facility in first_of_type.items():
+        name = str(equipment_type)
+        if others := [each for each in spellings[owner, letters_and_digits(name)] if each != name]:
+            title = f"its type “{name}” may be another spelling of “{others[0]}”"
+            detail = "navmon treats them as two types, each with its own analyses and evidence."
+            notices.append(about(facility, title, facility.get_absolute_url(), detail))
+    raise_entries(QueueEntryKind.CORRECTION, notices)
