@@ -94,6 +94,19 @@ def report_disputes(facility: Facility, disputed: Iterable[tuple[Event, Derived]
     )
 
 
+def report_still_firing(event: Event) -> None:
+    """A person's end stands, though the sender says that the event goes on."""
+    notice = Notice(
+        key=f"firing:{event.pk}:{event.end}",
+        organisation_id=event.facility.organisation_id,
+        facility_id=event.facility_id,
+        title=f"{event.facility}: the alert of event {event.pk} still fires",
+        path=event.get_absolute_url(),
+        detail=f"A person ended the event at {_shown(event.end)}. That end stands.",
+    )
+    raise_entries(QueueEntryKind.CORRECTION, [notice])
+
+
 def report_dismissal(actor: Actor, messages: Iterable[RefusedMessage], reason: str) -> None:
     """One entry for each organisation and facility, which quotes the first messages.
 

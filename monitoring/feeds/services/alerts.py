@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from monitoring.feeds import notices
 from monitoring.feeds.models import Source
 from monitoring.feeds.reading import read_alert
 from monitoring.feeds.services.refusals import Refused, accept_retries, keep_messages
@@ -14,6 +15,8 @@ from navmon.errors import Refusal
 from navmon.records.locks import lock_facilities
 from navmon.records.models import Event, Facility
 from navmon.records.services.intake import IntakeAction, record_event
+
+_REASON = "From an alert"  # in the history, it tells the alert's own end from a person's
 
 
 @dataclass
@@ -48,7 +51,7 @@ def record_alerts(*, actor: Actor, alerts: Sequence[Any], truncated: int = 0) ->
 
 def _record(actor: Actor, fields: dict[str, Any]) -> IntakeAction:
     """An alert is sent again while it lasts, often with new figures in its text."""
-    with recording(actor):
+    with recording(actor, _REASON):
         named = actor.visible(Facility.objects.filter(code=fields["facility"]))
         own = Event.objects.filter(
             facility__in=lock_facilities(list(named.values_list("pk", flat=True))),
@@ -57,6 +60,8 @@ def _record(actor: Actor, fields: dict[str, Any]) -> IntakeAction:
         )
         if (event := own.first()) and _stands_for(event, fields):
             ends = {event.end, *_earlier_ends(event, fields)}
+            if fields["end"] is None and _was_ended_by_hand(event):
+                notices.report_still_firing(event)
             if fields["end"] is None or fields["end"] in ends:
                 return "unchanged"
             if event.end is None and not event.voided:
@@ -71,6 +76,14 @@ def _stands_for(event: Event, fields: dict[str, Any]) -> bool:
     if fields["kind"] != "outage" or event.kind == "outage":
         return True
     return event.history().filter(after__kind="outage").exists()
+
+
+def _was_ended_by_hand(event: Event) -> bool:
+    """It has an end, though its alert was never resolved."""
+    if event.end is None:
+        return False
+    from_alert = event.history().filter(reason=_REASON).values_list("after__end", flat=True)
+    return not any(from_alert)
 
 
 def _earlier_ends(event: Event, fields: dict[str, Any]) -> list[Any]:

@@ -3,7 +3,7 @@ import re
 
 from navmon.records.models import Event
 from navmon.records.services.corrections import correct_event
-from tests.monitoring.feeds.sending import live
+from tests.monitoring.feeds.sending import live, queued
 from tests.stack import ROOT
 from tests.support import at, iso
 
@@ -35,6 +35,16 @@ def test_an_alert_is_one_event_however_often_and_in_whatever_words_it_comes(feed
     assert post(feed, alert(1), alert(1, 2, "Back")) == {"unchanged": 2}
     assert post(feed, alert(5, 6), alert(7, 8, kind="failure")) == {"created": 2}
     assert live() == [("outage", 1, 2), ("outage", 5, 6), ("failure", 7, 8)]
+
+
+def test_an_alert_that_fires_after_a_person_ended_its_event_is_shown_once(feed, maintainer):
+    post(feed, alert(5), alert(5, 6), alert(5))  # a late copy, from a second Alertmanager
+    post(feed, alert(1))
+    correct_event(actor=maintainer, event=(ended := Event.objects.get(end=None)), end=at(2))
+    assert queued("correction") == []
+    assert post(feed, alert(1), alert(1)) == {"unchanged": 2}
+    [entry] = queued("correction")
+    assert entry.title == f"LOC: the alert of event {ended.pk} still fires"
 
 
 def test_a_corrected_alert_is_closed_and_its_repeat_is_harmless(feed, maintainer):
