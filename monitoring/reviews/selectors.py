@@ -13,7 +13,8 @@ from monitoring.reviews.months import end_of, last_instant, start_of
 from monitoring.status.selectors import pictures_of
 from navmon import clock
 from navmon.accounts.models import Organisation
-from navmon.records.models import Event
+from navmon.records.models import Event, QueueEntry
+from navmon.records.models.notices import ANSWERED
 from navmon.sql_arrays import among
 from navmon.stats.periods import figures
 
@@ -72,6 +73,19 @@ def scheduled_at_short_notice(
     """The scheduled events that were entered so late that a fault may have been known by then."""
     events = _events_of(organisation, start, end)
     return events.filter(kind="scheduled", created_at__gt=F("start") - SHORT_NOTICE)
+
+
+def ended_by_themselves(
+    organisation: Organisation, start: datetime, end: datetime
+) -> QuerySet[QueueEntry]:
+    """The entries that left the queue in a period with no act of a regulator, oldest first.
+
+    One signal ends a month's silence, and one check an overdue one, perhaps before anybody looks.
+    """
+    ended = QueueEntry.objects.filter(
+        organisation=organisation, closed_at__gte=start, closed_at__lt=end, closed_by=None
+    )
+    return ended.exclude(matter__in=ANSWERED).order_by("closed_at", "pk")
 
 
 def among_events_of(organisation: Organisation, start: datetime, end: datetime) -> Q:

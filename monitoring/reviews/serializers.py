@@ -40,6 +40,9 @@ class ReviewDetailSerializer(ReviewSerializer):
     scheduled_at_short_notice = serializers.SerializerMethodField(
         help_text="The month's scheduled events that were entered with less than a day's notice."
     )
+    ended_by_themselves = serializers.SerializerMethodField(
+        help_text="The queue entries that closed in the month with no act of a regulator."
+    )
     disclosures = serializers.SerializerMethodField(help_text="Regulators' own acts in the month.")
 
     class Meta:
@@ -60,6 +63,19 @@ class ReviewDetailSerializer(ReviewSerializer):
                 "text": each.text,
             }
             for each in disclosures_of(review.organisation, *month)
+        ]
+
+    def get_ended_by_themselves(self, review: Review) -> list[dict[str, Any]]:
+        month = start_of(review.month), end_of(review.month)
+        return [
+            {
+                "id": entry.pk,
+                "matter": entry.matter,
+                "title": entry.title,
+                "created_at": clock.iso(entry.created_at),
+                "closed_at": entry.closed_at and clock.iso(entry.closed_at),
+            }
+            for entry in selectors.ended_by_themselves(review.organisation, *month)
         ]
 
     def get_withdrawals_and_failures(self, review: Review) -> list[dict[str, Any]]:

@@ -63,6 +63,17 @@ NEEDS_ACTION = (
     QueueEntryKind.ACTION_DONE,
 )
 
+# These close when a regulator answers them, or with a withdrawal that is queued in its turn.
+ANSWERED = (
+    QueueEntryKind.ALERT,
+    QueueEntryKind.FURTHER_OUTAGE,
+    QueueEntryKind.DISREGARD,
+    QueueEntryKind.MODIFICATION,
+    QueueEntryKind.ANALYSIS,
+    QueueEntryKind.EVIDENCE,
+    QueueEntryKind.ACTION_DONE,
+)
+
 # A facility's open entries of one of these kinds are shown as one: the newest, with the others.
 GATHERED = (
     QueueEntryKind.FURTHER_OUTAGE,

@@ -2,16 +2,21 @@ from datetime import date
 
 import time_machine
 
+from monitoring.feeds.tasks import watch_feeds
 from monitoring.models import Review
+from monitoring.queue.services import acknowledge
 from monitoring.reviews.months import end_of
 from monitoring.reviews.selectors import differences, month_figures
+from monitoring.status.recompute import recompute_all
 from navmon import clock
+from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
-from navmon.records.models import Event
-from navmon.records.services.corrections import void_event
+from navmon.records.models import Event, QueueEntry
+from navmon.records.services.corrections import close_event, void_event
 from navmon.records.services.facilities import confirm_logs
 from navmon.records.services.intake import record_events
 from tests.monitoring.documents import pdf_text
+from tests.monitoring.feeds.sending import send
 from tests.support import api, at, certified, event, iso, pages
 
 FEBRUARY = {"organisation": "ORG", "month": "2015-02", "note": "Seen"}  # hours 744 to 1416
@@ -48,6 +53,24 @@ def test_a_review_lists_what_was_scheduled_with_less_than_a_days_notice(regulato
     assert list(pages(regulator).get("/reviews/ORG/2015-02/").context["short_notice"]) == expected
     printed = pdf_text(regulator, "organisations/ORG", {"from": iso(744), "to": iso(1416)})
     assert [each for each in events.values() if str(each) in printed] == expected
+
+
+def test_a_review_lists_the_entries_that_ended_before_a_regulator_saw_them(regulator):
+    loc, theirs = certified(feed_period_minutes=10), certified("THEIRS", "OTHER")
+    with time_machine.travel(at(900), tick=False):
+        send(api(regulator), (750, "on"))
+        left_open = [event(each, 800, None) for each in (loc, theirs, certified("GP"))]
+        event(loc, 700, kind="withdrawal"), watch_feeds(), recompute_all()
+        acknowledge(actor=regulator, entry_ids=[QueueEntry.objects.get(matter="withdrawal").pk])
+        send(api(regulator), (900, "on"))
+    for hour, each in zip((901, 902, 1416), left_open, strict=True):
+        with time_machine.travel(at(hour), tick=False):
+            close_event(actor=Actor.system(), event=each, end=at(801)), recompute_all()
+
+    ended = api(regulator).post("/api/v1/reviews/", FEBRUARY).json()["ended_by_themselves"]
+    listed = [(each["matter"], each["closed_at"]) for each in ended]
+    assert listed == [("feed_silent", iso(900)), ("open_event", iso(901))]
+    assert "LOC: no signal since" in pages(regulator).get("/reviews/ORG/2015-02/").text
 
 
 def test_each_list_of_a_review_turns_its_own_pages(regulator):
