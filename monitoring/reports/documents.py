@@ -177,9 +177,7 @@ def organisation_report(
     story += _uncounted_section(
         "Withdrawals and failures of the period", withdrawals_and_failures(*period)
     )
-    story += _uncounted_section(
-        "Scheduled with less than a day's notice", scheduled_at_short_notice(*period)
-    )
+    story += _uncounted_section("Scheduled at short notice", scheduled_at_short_notice(*period))
     story += _reviews_section(organisation, result.start, as_of)
     return pdf.build(
         str(organisation),

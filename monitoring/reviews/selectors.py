@@ -4,7 +4,7 @@ import math
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from monitoring.analysis.selectors import in_period
 from monitoring.analysis.study import with_periods
@@ -70,9 +70,19 @@ def withdrawals_and_failures(
 def scheduled_at_short_notice(
     organisation: Organisation, start: datetime, end: datetime
 ) -> QuerySet[Event]:
-    """The scheduled events that were entered so late that a fault may have been known by then."""
-    events = _events_of(organisation, start, end)
-    return events.filter(kind="scheduled", created_at__gt=F("start") - SHORT_NOTICE)
+    """The scheduled events that were entered so late that a fault may have been known by then.
+
+    That is with less than a day's notice, or after the start of a fault that runs into them.
+    """
+    known_faults = Event.objects.filter(
+        Q(end=None) | Q(end__gt=OuterRef("start")),
+        facility=OuterRef("facility"),
+        kind__in=("outage", "withdrawal"),
+        start__lt=OuterRef("created_at"),
+        voided=False,
+    )
+    late = Q(created_at__gt=F("start") - SHORT_NOTICE) | Q(Exists(known_faults))
+    return _events_of(organisation, start, end).filter(late, kind="scheduled")
 
 
 def ended_by_themselves(

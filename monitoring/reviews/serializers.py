@@ -38,7 +38,7 @@ class ReviewDetailSerializer(ReviewSerializer):
         help_text="The month's, from the present log."
     )
     scheduled_at_short_notice = serializers.SerializerMethodField(
-        help_text="The month's scheduled events that were entered with less than a day's notice."
+        help_text="The month's, if entered with less than a day's notice or during a fault."
     )
     ended_by_themselves = serializers.SerializerMethodField(
         help_text="The queue entries that closed in the month with no act of a regulator."

@@ -39,14 +39,15 @@ def test_a_review_lists_the_months_withdrawals_and_failures(regulator):
     assert "Cable cut" in pdf_text(regulator, "organisations/ORG", period)
 
 
-def test_a_review_lists_what_was_scheduled_with_less_than_a_days_notice(regulator):
+def test_a_review_lists_what_was_scheduled_at_short_notice_or_during_a_fault(regulator):
     loc = certified()
-    notice_hours = {800: 24, 850: 23.9, 900: 0, 950: -5, 1000: 200}
+    notice_hours = {800: 24, 850: 23.9, 900: 0, 950: -5, 1000: 200, 1100: 25, 1200: 25}
     events = {start: event(loc, start, kind="scheduled") for start in notice_hours}
     for start, each in events.items():
         Event.objects.filter(pk=each.pk).update(created_at=at(start - notice_hours[start]))
     event(loc, 1500, kind="scheduled"), event(certified("THEIRS", "OTHER"), 800, kind="scheduled")
-    expected = [events[850], events[900], events[950]]
+    event(loc, 1070, 1101), event(loc, 1190, 1201)  # only the first began before the notice
+    expected = [events[850], events[900], events[950], events[1100]]
 
     signed = api(regulator).post("/api/v1/reviews/", FEBRUARY).json()
     assert [each["id"] for each in signed["scheduled_at_short_notice"]] == [e.pk for e in expected]
