@@ -138,7 +138,9 @@ def report_dismissal(actor: Actor, messages: Iterable[RefusedMessage], reason: s
     raise_entries(QueueEntryKind.DISMISSED, notices)
 
 
-def report_logged_otherwise(actor: Actor, message: RefusedMessage, event: Event) -> None:
+def report_logged_otherwise(
+    actor: Actor, message: RefusedMessage, event: Event, changes: list[str]
+) -> None:
     """A message that may belong to any of several organisations is not quoted."""
     is_own = message.facility_id or message.organisation_ids == [event.facility.organisation_id]
     quoted = f" The message: {message.body[:200]}" if is_own else ""
@@ -150,7 +152,7 @@ def report_logged_otherwise(actor: Actor, message: RefusedMessage, event: Event)
         path=event.get_absolute_url(),
         detail=(
             f"{actor.user} logged: {event.kind} from {_shown(event.start)} to "
-            f"{_shown(event.end)}.{quoted}"
+            f"{_shown(event.end)}, with {' and '.join(changes)}.{quoted}"
         ),
         data={"messages": [message.pk]},
     )

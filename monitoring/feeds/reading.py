@@ -9,7 +9,7 @@ from monitoring.feeds.models import LONGEST_DESCRIPTION, Source
 from navmon import clock
 from navmon.accounts.models import CODE_PATTERN
 from navmon.errors import Refusal, RowRefusals
-from navmon.records.dropped_details import is_true
+from navmon.records.departures import is_true
 from navmon.stats.signals import STATES
 
 _SIGNAL_FIELDS = frozenset({"facility", "at", "state", "description"})

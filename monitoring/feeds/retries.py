@@ -6,7 +6,7 @@ from typing import Any
 
 from monitoring.feeds.models import RefusedMessage, Source
 from monitoring.feeds.reading import exact_time
-from navmon.records.dropped_details import dropped_details
+from navmon.records.departures import dropped_details
 
 _TIMES = ("at", "start", "end", "startsAt", "endsAt")
 # The fields of which one must be equal, and then those that must not contradict each other.

@@ -17,7 +17,7 @@ from navmon.accounts.models import Organisation, Role
 from navmon.errors import Conflict
 from navmon.formats.spreadsheets import Problem, limits
 from navmon.formats.spreadsheets.rows import BadRow
-from navmon.records.dropped_details import dropped_details
+from navmon.records.departures import departures
 from navmon.records.locks import lock_facilities
 from navmon.records.models import Event, Facility
 from navmon.records.recompute import recompute_now
@@ -106,10 +106,11 @@ def mend_row(*, actor: Actor, row: SetAsideRow, **fields: Any) -> SetAsideRow:
         [row] = _locked_waiting(actor, [row], [facility.pk for facility in named])
         if row.upload.table == Import.Table.EVENTS:
             row.event_id, action = record_event(actor=actor, **fields)
-            changes = _departures(row, fields)
+            event = Event.objects.get(pk=row.event_id)
+            changes = departures(_legible_fields(row), event)
             if action == "unchanged":
                 changes.append("the values of an event that was stored already")
-            elif _starts_with_another(row.event):
+            elif _starts_with_another(event):
                 changes.append("the start of another event")
             if changes:
                 report_changed_row(actor, row, changes)
@@ -119,32 +120,16 @@ def mend_row(*, actor: Actor, row: SetAsideRow, **fields: Any) -> SetAsideRow:
     return row
 
 
-def _starts_with_another(event: Event | None) -> bool:
+def _starts_with_another(event: Event) -> bool:
     """Two outages of one instant count as one, with nothing in the queue."""
-    assert event is not None
     return event.facility.events.filter(start=event.start, voided=False).count() > 1
 
 
-def _departures(row: SetAsideRow, fields: dict[str, Any]) -> list[str]:
-    """How the mended event differs from what could be read.
-
-    An unread kind may be an outage, an unknown code any facility's, and an unread start any time.
-    """
-    read = {"kind": "outage", **row.values, "facility": row.facility.code if row.facility else ""}
-    given = {
-        "facility": fields["facility"],
-        "kind": fields["kind"],
-        "start": clock.iso(fields["start"]),
+def _legible_fields(row: SetAsideRow) -> dict[str, Any]:
+    times = {
+        name: clock.parse(row.values[name]) for name in ("start", "end") if row.values.get(name)
     }
-    found = [
-        f"another {name}" if name in read else f"a {name} that the file did not give"
-        for name, value in given.items()
-        if read.get(name) != value
-    ]
-    if read.get("end") and (fields.get("end") or clock.EARLIEST) < clock.parse(read["end"]):
-        found.append("an earlier end" if fields.get("end") else "no end")
-    found += [f"another value of “{name}”" for name in dropped_details(read, fields)]
-    return found
+    return row.values | times | {"facility": row.facility and row.facility.code}
 
 
 def dismiss_rows(*, actor: Actor, rows: Collection[SetAsideRow], reason: str) -> None:

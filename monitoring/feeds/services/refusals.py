@@ -18,7 +18,7 @@ from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
 from navmon.accounts.models import Organisation, Role
 from navmon.errors import Conflict, Refusal
-from navmon.records.dropped_details import dropped_details
+from navmon.records.departures import departures
 from navmon.records.locks import lock_facilities
 from navmon.records.models import Event, Facility
 from navmon.records.recompute import request_recompute
@@ -147,24 +147,18 @@ def log_message(*, actor: Actor, message: RefusedMessage, **fields: Any) -> Refu
             event_id = record_event(actor=actor, **fields).event_id
             _close(actor, [message], State.LOGGED, event_id=event_id)
             event = Event.objects.get(pk=event_id)
-            if not _holds_message(event, message):
-                notices.report_logged_otherwise(actor, message, event)
+            if changes := _departures(event, message):
+                notices.report_logged_otherwise(actor, message, event, changes)
         message.refresh_from_db()
     return message
 
 
-def _holds_message(event: Event, message: RefusedMessage) -> bool:
+def _departures(event: Event, message: RefusedMessage) -> list[str]:
     said = legible_fields(message.source, message.content)
-    return (
-        _has_time(message.source, said)
-        and message.facility_id == event.facility_id
-        and not event.voided
-        and event.kind in ("outage", said.get("kind"))
-        and event.start == said.get("start", event.start)
-        # An event that is left open can be given any end later, unseen.
-        and (event.end or clock.EARLIEST) >= said.get("end", clock.EARLIEST)
-        and set(dropped_details(said, vars(event) | {"cause": event.cause})) <= set(message.errors)
-    )
+    said["facility"] = message.facility and message.facility.code
+    if message.source == Source.SIGNALS and "end" in said:
+        said["start"] = event.start  # an `on` says only when the break ended
+    return departures(said, event, message.errors)
 
 
 def dismiss_messages(*, actor: Actor, messages: Collection[RefusedMessage], reason: str) -> None:

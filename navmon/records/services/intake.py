@@ -17,8 +17,8 @@ from navmon.accounts.history import recording
 from navmon.accounts.models import Role
 from navmon.errors import Refusal, RowRefusals
 from navmon.records.causes import CauseList
+from navmon.records.departures import dropped_details
 from navmon.records.drafts import EventDraft, check_draft
-from navmon.records.dropped_details import dropped_details
 from navmon.records.identity import StoredEvent, StoredEventIndex
 from navmon.records.locks import lock_facilities_named
 from navmon.records.models import Batch, Event, Facility

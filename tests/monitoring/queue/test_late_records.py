@@ -74,7 +74,7 @@ def test_routine_maintenance_that_merges_withdrawals_is_shown(regulator, padding
 @pytest.mark.parametrize(
     ("row", "end", "how"),
     [
-        ("LOC,outage,soon,,", 90, "a start that the file did not give"),
+        ("LOC,outage,soon,,", 90, "a start that it did not give"),
         (f"LOC,outage,{iso(50)},{iso(90)},wobbly", 50, "an earlier end"),
         (f"LOC,outage,{iso(50)},{iso(90)},wobbly", None, "no end"),
         (f"LOC,outage,{iso(50)},never,random", 90, "another value of “fault_type”"),
