@@ -15,11 +15,12 @@ from django.db.models.functions import Cast
 from django.urls import reverse
 
 from certification.certificates.models import Route
-from certification.models import Certificate, Decision, SequentialTest
+from certification.integrity.models import POPULATION, AnalysisVersion
+from certification.models import Certificate, Decision, Evidence, Modification, SequentialTest
 from navmon import clock
 from navmon.accounts.history import Change
 from navmon.accounts.models import Organisation
-from navmon.records.models import Facility, QueueEntry
+from navmon.records.models import Disregard, Facility, QueueEntry
 from navmon.stats.estimator import WINDOWS
 from navmon.web import wording
 
@@ -30,8 +31,13 @@ _LATE = timedelta(days=1)
 class DisclosureKind(StrEnum):
     CAUTION = "caution"
     OBSERVED_RECORD = "observed_record"
+    EXISTING_ROUTE = "existing_route"
     TEST_ENTERED_LATE = "test_entered_late"
     DECISION = "decision"
+    DISREGARD = "disregard"
+    MODIFICATION = "modification"
+    ANALYSIS = "analysis"
+    OWN_EVIDENCE = "own_evidence"
     FIRST_SETTINGS = "first_settings"
     WINDOW_CHANGED = "window_changed"
     TARGET_CHANGED = "target_changed"
@@ -43,7 +49,7 @@ class DisclosureKind(StrEnum):
 class Disclosure:
     kind: DisclosureKind
     at: datetime  # when the act was recorded
-    facility: str | None  # its code. None for a class's test, or an entry of the whole organisation
+    facility: str | None  # its code. None if the act is about a class, a type or the organisation
     username: str
     text: str
     path: str  # the page that shows it
@@ -53,7 +59,7 @@ class Disclosure:
 def disclosures_of(
     subject: Facility | Organisation, start: datetime | None = None, end: datetime | None = None
 ) -> list[Disclosure]:
-    """The disclosures recorded in [start, end), oldest first, in seven queries.
+    """The disclosures recorded in [start, end), oldest first, in a fixed number of queries.
 
     An act belongs to the period in which it was recorded. So a certificate with an earlier date
     cannot land in a month that has been reviewed already. The caller checks who may see `subject`.
@@ -61,9 +67,12 @@ def disclosures_of(
     if isinstance(subject, Facility):
         facilities = Facility.objects.filter(pk=subject.pk)
         entries = QueueEntry.objects.filter(facility=subject)
+        modified = Q(organisation=subject.organisation_id, equipment_type=subject.equipment_type_id)
+        analysed = Q(**{name: getattr(subject, name) for name in POPULATION})
     else:
         facilities = Facility.objects.filter(organisation=subject)
         entries = QueueEntry.objects.filter(organisation=subject)
+        modified = analysed = Q(organisation=subject)
 
     def during(field: str) -> Q:
         bounds = {f"{field}__gte": start, f"{field}__lt": end}
@@ -81,6 +90,11 @@ def disclosures_of(
         *_late_tests(tests),
         *_cautions(certificates),
         *_observed_records(certificates),
+        *_existing_after_entry(certificates),
+        *_disregards(Disregard.objects.filter(during("decided_at"), facility__in=facilities)),
+        *_modifications(Modification.objects.filter(during("decided_at"), modified)),
+        *_analyses(AnalysisVersion.objects.filter(analysed), during("at")),
+        *_own_evidence(Evidence.objects.filter(during("accepted_at"), facility__in=facilities)),
         *_decisions(Decision.objects.filter(during("created_at"), facility__in=facilities)),
         *_setting_changes(changes),
         *_own_acknowledgements(entries.filter(during("closed_at"))),
@@ -116,6 +130,96 @@ def _observed_records(certificates: QuerySet[Certificate]) -> Iterator[Disclosur
             f"{each} starts the estimate at {wording.hours(each.initial_mtbo_hours)}, from a "
             f"stated record of {wording.count(each.observed_outages or 0, 'outage')} in "
             f"{wording.hours(each.observed_hours)}.",
+            each.get_absolute_url(),
+        )
+
+
+def _existing_after_entry(certificates: QuerySet[Certificate]) -> Iterator[Disclosure]:
+    """The route is for a system that was certified before navmon, and has no conditions."""
+    later = certificates.filter(
+        route=Route.EXISTING, issued_at__gt=F("facility__created_at"), voided=False
+    )
+    for each in later.select_related("facility", "issued_by").order_by("pk"):
+        yield Disclosure(
+            DisclosureKind.EXISTING_ROUTE,
+            each.created_at,
+            each.facility.code,
+            each.issued_by.username,
+            f"{each} rests on no test, though it is dated after the facility was entered.",
+            each.get_absolute_url(),
+        )
+
+
+def _disregards(disregards: QuerySet[Disregard]) -> Iterator[Disclosure]:
+    """A proposal that is approved at once has left the queue before anybody else saw it."""
+    approved = disregards.filter(state=Disregard.State.APPROVED)
+    for each in approved.select_related("facility", "event", "decided_by").order_by("pk"):
+        assert each.decided_at and each.decided_by
+        yield Disclosure(
+            DisclosureKind.DISREGARD,
+            each.decided_at,
+            each.facility.code,
+            each.decided_by.username,
+            f"The outage of {clock.readable(each.event.start)} is disregarded, for a cure by "
+            f"{each.ground}. Reason: {each.reason}",
+            each.event.get_absolute_url(),
+        )
+
+
+def _modifications(modifications: QuerySet[Modification]) -> Iterator[Disclosure]:
+    decided = modifications.exclude(decided_by=None)
+    for each in decided.select_related("equipment_type", "decided_by").order_by("pk"):
+        assert each.decided_at and each.decided_by
+        text = f"The modification {each} of {each.equipment_type} was {each.state}."
+        if each.outcome:
+            text += f" Once fitted, it needs: {each.get_outcome_display().lower()}."
+        yield Disclosure(
+            DisclosureKind.MODIFICATION,
+            each.decided_at,
+            None,
+            each.decided_by.username,
+            text + (f" Reason: {each.reason}" if each.reason else ""),
+            each.get_absolute_url(),
+        )
+
+
+def _analyses(versions: QuerySet[AnalysisVersion], period: Q) -> Iterator[Disclosure]:
+    """A rejection too, because no risk is computed without an accepted analysis."""
+    answers = Change.objects.filter(
+        period,
+        table=AnalysisVersion._meta.db_table,
+        object_id__in=versions,
+        before__state="proposed",
+        after__state__in=["accepted", "rejected"],
+    ).order_by("pk")
+    named = versions.select_related("equipment_type").defer("document")
+    by_id = named.in_bulk([each.object_id for each in answers])
+    for each in answers:
+        version = by_id[each.object_id]
+        yield Disclosure(
+            DisclosureKind.ANALYSIS,
+            each.at,
+            None,
+            each.username,
+            f"The integrity analysis {version} was {each.after['state']}. Reason: {each.reason}",
+            version.get_absolute_url(),
+        )
+
+
+def _own_evidence(evidence: QuerySet[Evidence]) -> Iterator[Disclosure]:
+    """A regulator's own document is accepted at once, and is never in the queue."""
+    own = evidence.filter(accepted_by=F("submitted_by"))
+    for each in own.select_related("facility", "submitted_by").order_by("pk"):
+        assert each.accepted_at
+        text = (
+            f"{each.get_item_display()}: {each.reference} was entered and accepted by one person."
+        )
+        yield Disclosure(
+            DisclosureKind.OWN_EVIDENCE,
+            each.accepted_at,
+            each.facility.code,
+            each.submitted_by.username,
+            text + (" A member of that test was flagged discordant." if each.discordant else ""),
             each.get_absolute_url(),
         )
 

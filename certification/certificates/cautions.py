@@ -13,6 +13,7 @@ from certification.certificates.cautions_from_tests import (
     any_rejected,
     own_test_cautions,
     own_tests,
+    type_cautions,
 )
 from certification.certificates.checklist import severity_cautions
 from certification.certificates.models import Route
@@ -23,7 +24,7 @@ from certification.models import Certificate
 from certification.snapshots import load_record, load_snapshots
 from navmon import clock
 from navmon.records.models import Facility
-from navmon.records.names import designator, indicator_of
+from navmon.records.names import indicator_of, runway_ends
 from navmon.stats import approvals
 from navmon.stats.integrity.results import highest_allowed
 from navmon.stats.integrity.tree import risk
@@ -44,6 +45,7 @@ def facility_cautions(
     names_outages = route == Route.EXISTING or (route != Route.TEST and not any_rejected(tests))
     return [
         *own_test_cautions(facility, tests),
+        *(type_cautions(facility, as_of) if route == Route.EXISTING else []),
         *_restart_cautions(facility, issued_at, as_of, names_outages=names_outages),
         *([] if names_outages else _unmonitored_log_cautions(facility, category, as_of)),
         *_replaced_unit_cautions(facility, as_of),
@@ -150,7 +152,7 @@ def _replaced_unit_cautions(facility: Facility, as_of: datetime) -> list[str]:
         each.pk: each.retired_at
         for each in units.order_by("retired_at", "pk")
         if indicator_of(each.airport) == indicator_of(facility.airport)
-        and designator(each.runway) == designator(facility.runway)
+        and runway_ends(each.runway) & runway_ends(facility.runway)
     }
     snapshots = load_snapshots(retirements) if retirements else {}
     cautions = []

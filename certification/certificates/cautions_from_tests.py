@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 
 from certification.certificates.checklist import accepted_design_mtbo
 from certification.certificates.models import Route
-from certification.models import ClassMember, SequentialTest
+from certification.models import ClassMember, Evidence, SequentialTest
 from certification.sequential.models import PlanName
 from certification.sequential.selectors import SequentialResult, result_of, results_of
 from certification.snapshots import load_snapshots
@@ -52,15 +52,7 @@ def basis_cautions(
     facility: Facility, route: str, test: SequentialTest | None, as_of: datetime
 ) -> list[str]:
     """The cautions about the test that a route rests on, and the other tests of the type."""
-    others = _results(_other_tests_of_type(facility), as_of)
-    cautions = []
-    for other in others:
-        if other.test.voided:
-            cautions.append(f"Another test of this type was voided. {_voiding(other)}")
-        elif rejection := _rejection(other):
-            cautions.append(f"Another test of this type failed. {other.test} {rejection}.")
-        elif other.test != test and other.first_flagged_at is not None:
-            cautions.append(f"Another test of this type had a discordant member: {other.test}.")
+    cautions = type_cautions(facility, as_of, test)
     if test is None:
         return cautions
     result = result_of(test, as_of)
@@ -75,6 +67,33 @@ def basis_cautions(
             "systems of this type are alike (EUR Doc 012, 6.3.1)."
         )
     return list(dict.fromkeys(cautions))
+
+
+def type_cautions(
+    facility: Facility, as_of: datetime, test: SequentialTest | None = None
+) -> list[str]:
+    """What speaks against the facility's type in tests, here or elsewhere, apart from `test`."""
+    if facility.equipment_type_id is None:
+        return []
+    cautions = []
+    for other in _results(_other_tests_of_type(facility), as_of):
+        if other.test.voided:
+            cautions.append(f"Another test of this type was voided. {_voiding(other)}")
+        elif rejection := _rejection(other):
+            cautions.append(f"Another test of this type failed. {other.test} {rejection}.")
+        elif other.test != test and other.first_flagged_at is not None:
+            cautions.append(f"Another test of this type had a discordant member: {other.test}.")
+    flagged = Evidence.objects.filter(
+        equipment_type=facility.equipment_type_id,
+        subsystem=facility.subsystem,
+        facility__organisation=facility.organisation_id,
+        discordant=True,
+    )
+    return cautions + [
+        f"A test of this type elsewhere had a discordant member: {each.reference}"
+        f"{' (void)' if each.voided else ''}."
+        for each in flagged.order_by("pk")
+    ]
 
 
 def _design_cautions(facility: Facility, test: SequentialTest, as_of: datetime) -> list[str]:
