@@ -69,6 +69,7 @@ class Reconciliation:
     findings: list[Finding] = field(default_factory=list)  # latest first
     coverage: list[Coverage] = field(default_factory=list)
     not_understood: int = 0
+    unread: list[Entry] = field(default_factory=list)  # those that `not_understood` counts
 
 
 def reconcile(
@@ -83,7 +84,7 @@ def reconcile(
     rows = notams.filter(voided=False).order_by("airport", "pk")
     loaded = read_entries(rows if airports is None else at_airports(rows, airports))
     unread = [entry for entry in loaded if entry.state == NotamState.NOT_UNDERSTOOD]
-    result.not_understood = len(unread)
+    result.not_understood, result.unread = len(unread), unread
     entries: dict[Place, list[Entry]] = defaultdict(list)
     for entry in loaded:
         airport = entry.airports[0]

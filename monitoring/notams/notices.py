@@ -8,12 +8,13 @@ from typing import Any
 
 from django.urls import reverse
 
+from monitoring.notams.entries import Entry
 from monitoring.notams.findings import Finding
 from monitoring.notams.models import GivenReading, NotamAirport
 from monitoring.notams.readings import given_effects, given_periods
 from navmon import clock
 from navmon.formats.notams.reader import FOREVER
-from navmon.records.models import QueueEntry
+from navmon.records.models import Facility, QueueEntry
 from navmon.records.models.facilities import Subsystem
 from navmon.records.notices import Notice
 from navmon.web.wording import count, words
@@ -57,6 +58,43 @@ def vanished_notice(airport: NotamAirport, entry: QueueEntry, periods: Sequence[
         f"{reverse('notam-list')}?airport={airport}",
         f"{_listed(periods)}\nA NOTAM was ended, voided or read anew, or a facility was changed.",
         {"airport": airport.indicator, "periods": list(periods)},
+    )
+
+
+def unread_notice(airport: NotamAirport, entry: Entry) -> Notice:
+    return Notice(
+        f"{airport.indicator}:{entry.notam.pk}",
+        airport.organisation_id,
+        None,
+        f"{airport}: {entry.notam} is not understood, and may publish downtime",
+        entry.notam.get_absolute_url(),
+        f"{entry.wording[:500]}\n{entry.reason}",
+        {"airport": airport.indicator, "notam": entry.notam.pk},
+    )
+
+
+def no_runway_notice(facility: Facility, finding: Finding) -> Notice:
+    """`finding` is downtime of such an aid at the facility's airport that matches no facility."""
+    return Notice(
+        f"runway:{facility.pk}:{finding.runway}:{max(each.pk for each in finding.notams)}",
+        facility.organisation_id,
+        None,
+        f"{facility}: it has no runway, so its log is not compared with NOTAMs on {finding.aid}",
+        f"{reverse('notams')}?airport={finding.airport}",
+        ", ".join(map(str, finding.notams[-MOST_LISTED:])),
+        {"airport": finding.airport},
+    )
+
+
+def unplaced_notice(organisation_id: int, title: str, texts: Sequence[str]) -> Notice:
+    """For texts that no airport's comparison includes. The same ones are reported once."""
+    return Notice(
+        sha256(json.dumps(texts).encode()).hexdigest(),
+        organisation_id,
+        None,
+        f"{count(len(texts), 'NOTAM')} {title}",
+        reverse("notam-list"),
+        "\n".join(" ".join(text.split())[:500] for text in texts[:MOST_LISTED]),
     )
 
 

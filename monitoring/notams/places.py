@@ -58,16 +58,29 @@ class Installation:
         return facility.in_service_from < end and start < (facility.retired_at or FOREVER)
 
 
-def installations_at(places: Collection[Place]) -> dict[Place, list[Installation]]:
-    found: dict[Place, list[Installation]] = {place: [] for place in places}
+def _landing_aids_at(places: Collection[Place]) -> list[Facility]:
+    """It may also have one organisation's aids at another's airport."""
     owned = Facility.objects.filter(organisation__in={organisation for organisation, _ in places})
     rows = landing_aids(owned).filter(Q(indicator__in={airport for _, airport in places}))
-    facilities = [each for each in rows.order_by("code") if runways_of(each.runway)]
+    return list(rows.order_by("code"))
+
+
+def installations_at(places: Collection[Place]) -> dict[Place, list[Installation]]:
+    found: dict[Place, list[Installation]] = {place: [] for place in places}
+    facilities = [each for each in _landing_aids_at(places) if runways_of(each.runway)]
     former = former_runways([each.pk for each in facilities])
     for facility in facilities:
         place = (facility.organisation_id, indicator_of(facility.airport))
         if place in found:
             found[place].append(Installation(facility, former[facility.pk]))
+    return found
+
+
+def aids_by_airport(organisation_id: int, indicators: Iterable[str]) -> dict[str, list[Facility]]:
+    """Also those without a runway that can be read, which no NOTAM is matched with."""
+    found = defaultdict(list)
+    for each in _landing_aids_at([(organisation_id, name) for name in indicators]):
+        found[indicator_of(each.airport)].append(each)
     return found
 
 

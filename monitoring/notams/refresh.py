@@ -1,35 +1,41 @@
-"""Keeps one queue entry for each airport whose log lacks published downtime."""
+"""Keeps one queue entry for each airport whose log lacks published downtime.
+
+A NOTAM that is not understood may publish some too, so it has an entry of its own.
+"""
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import timedelta
 from operator import itemgetter
 from uuid import uuid4
 
 from django.db.models import Q, QuerySet
 
-from monitoring.notams.findings import Finding, reconcile
+from monitoring.notams.findings import NO_FACILITY, Finding, Reconciliation, reconcile
 from monitoring.notams.models import ANYWHERE, Difference, Notam, NotamAirport
 from monitoring.notams.notices import (
     Period,
     as_period,
     missing_downtime_notice,
+    no_runway_notice,
     times_of,
+    unread_notice,
     vanished_notice,
 )
-from monitoring.notams.places import with_facilities
+from monitoring.notams.places import aids_by_airport, with_facilities
 from monitoring.notams.storing import lock_notams, outdated, renew_readings
 from navmon import clock
 from navmon.accounts.access import MONITOR
 from navmon.accounts.history import recording
+from navmon.formats.notams.aids import runways_of
 from navmon.formats.notams.compare import TOLERANCE, Span, find_gaps
 from navmon.formats.notams.reader import FOREVER
 from navmon.records.models import Event, Facility, QueueEntry
 from navmon.records.models.events import Kind
 from navmon.records.models.notices import QueueEntryKind
 from navmon.records.names import indicator_of
-from navmon.records.notices import mirror_entries, raise_entries
+from navmon.records.notices import Notice, mirror_entries, raise_entries
 from navmon.records.recompute import request_recompute
 from navmon.sql_arrays import among, array_literal
 
@@ -99,7 +105,8 @@ def _mirror(airports: Iterable[NotamAirport]) -> None:
         by_owner[airport.organisation_id][airport.indicator] = airport
     for owner, own in by_owner.items():
         found: dict[str, list[Finding]] = defaultdict(list)
-        for finding in reconcile(Notam.objects.filter(organisation=owner), airports=own).findings:
+        compared = reconcile(Notam.objects.filter(organisation=owner), airports=own)
+        for finding in compared.findings:
             if finding.type == Difference.NOT_LOGGED:
                 found[indicator_of(finding.airport)].append(finding)
         scope = {"organisation": owner, "data__airport__in": list(own)}
@@ -127,6 +134,26 @@ def _mirror(airports: Iterable[NotamAirport]) -> None:
         # An entry is not the work of whoever added the NOTAMs, so they may acknowledge it.
         with recording(MONITOR):
             mirror_entries(MATTER, notices, **scope)
+            doubts = _not_compared(owner, own, compared)
+            mirror_entries(QueueEntryKind.UNREAD_NOTAM, doubts, **scope)
+
+
+def _not_compared(
+    owner: int, airports: Mapping[str, NotamAirport], compared: Reconciliation
+) -> list[Notice]:
+    """For the NOTAMs that may be about one of these airports' facilities, and match none."""
+    unread = [
+        (name, each) for each in compared.unread for name in each.airports if name in airports
+    ]
+    unmatched = [each for each in compared.findings if each.type == NO_FACILITY]
+    aids = aids_by_airport(owner, {name for name, _ in unread} | {f.airport for f in unmatched})
+    notices = [unread_notice(airports[name], each) for name, each in unread if aids[name]]
+    return notices + [
+        no_runway_notice(facility, finding)
+        for finding in unmatched
+        for facility in aids[finding.airport]
+        if facility.subsystem == finding.subsystem and not runways_of(facility.runway)
+    ]
 
 
 def _note_facilities(airport: NotamAirport, queued: Iterable[Finding]) -> None:

@@ -14,6 +14,7 @@ from monitoring.notams.models import (
     NotamAirport,
     NotamState,
 )
+from monitoring.notams.notices import unplaced_notice
 from monitoring.notams.places import with_facilities
 from monitoring.notams.refresh import refresh_airports
 from monitoring.notams.storing import copy_heading, lock_notams, renew_readings, store_readings
@@ -32,6 +33,8 @@ from navmon.formats.notams.reader import Reading, Unread, read_passages
 from navmon.formats.notams.sources import MAX_BYTES, find_passages
 from navmon.formats.notams.vocabulary import LANDING_AID
 from navmon.records.models import Facility
+from navmon.records.models.notices import QueueEntryKind
+from navmon.records.notices import raise_entries
 from navmon.sql_arrays import among
 
 MAX_CHARACTERS = MAX_BYTES
@@ -83,6 +86,7 @@ def add_notams(*, actor: Actor, organisation: str, text: str | bytes) -> Receipt
         Notam.objects.bulk_update(found.fuller, ["text", "ends"], batch_size=200)
         parsed = {row.pk: message for message, row in found.new.items()}
         refresh_airports(owner.pk, store_readings(new + found.fuller, parsed) | renewed)
+        _report_unplaced(owner, found.clashes, new_garbled)
         return Receipt(
             added=len(new),
             repeats=reading.repeats + len(found.known) + len(garbled) - len(new_garbled),
@@ -90,6 +94,19 @@ def add_notams(*, actor: Actor, organisation: str, text: str | bytes) -> Receipt
             not_understood=_not_understood(reading, found),
             airports_without_facilities=_without_facilities(owner, {m.airport for m in wanted}),
         )
+
+
+def _report_unplaced(owner: Organisation, clashes: list[Unread], garbled: list[Notam]) -> None:
+    """The receipt names these too, but only to their sender."""
+    nowhere = Notam.objects.filter(pk__in=among(row.pk for row in garbled))
+    groups = {
+        "not stored, because another has the same number": [each.text for each in clashes],
+        "garbled, with no airport that can be read": [
+            row.text for row in nowhere.filter(reading__airports=[ANYWHERE]).order_by("pk")
+        ],
+    }
+    notices = [unplaced_notice(owner.pk, title, texts) for title, texts in groups.items() if texts]
+    raise_entries(QueueEntryKind.UNREAD_NOTAM, notices)
 
 
 def _sort(wanted: Mapping[Message, Passage], stored: Mapping[tuple[str, str], Notam]) -> _Sorted:

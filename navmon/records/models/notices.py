@@ -36,6 +36,7 @@ class QueueEntryKind(models.TextChoices):
     CORRECTION = "correction", "Corrections to review"
     HIDDEN_OUTAGE = "hidden_outage", "Outages that are not counted"
     MISSING_DOWNTIME = "missing_downtime", "Published downtime that the log lacks"
+    UNREAD_NOTAM = "unread_notam", "NOTAMs not compared with the log"
     CAUTION = "caution", "Certificates with cautions"
     SECOND_SUBSYSTEM = "second_subsystem", "Second subsystems on a runway"
     LONG_SCHEDULED = "long_scheduled", "Scheduled events of over 30 days"
