@@ -6,11 +6,13 @@ from datetime import datetime
 from typing import Any
 
 from monitoring.feeds.models import Feed, Signal, Source
-from monitoring.feeds.reading import PostedSignal, legible_fields, read_signal
+from monitoring.feeds.reading import PostedSignal, gives_an_end, legible_fields, read_signal
+from monitoring.feeds.selectors import waiting_messages
 from monitoring.feeds.services.refusals import Refused
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.errors import GENERAL, Refusal
+from navmon.records.departures import departures
 from navmon.records.models import Event
 
 _LONGEST_SPLIT = 5000  # rows; a longer list is kept as one message
@@ -45,22 +47,24 @@ def lost_rows(actor: Actor, source: str, content: Any, status: int, errors: Any)
 
 
 def _stored_events(actor: Actor, rows: dict[int, Any]) -> set[int]:
-    """The rows whose event is stored already, with their end if they have one."""
+    """The rows whose event is stored already, with all that they say of it."""
     legible = {index: legible_fields(Source.EVENTS, row) for index, row in rows.items()}
-    names = ("facility", "kind", "start", "end")
-    wanted = {index: tuple(fields.get(name) for name in names) for index, fields in legible.items()}
     events = actor.visible(Event.objects.filter(released=False)).filter(
-        facility__code__in={key[0] for key in wanted.values() if key[0]},
-        start__in={key[2] for key in wanted.values() if key[2]},
+        facility__code__in={each["facility"] for each in legible.values() if "facility" in each},
+        start__in={each["start"] for each in legible.values() if "start" in each},
     )
-    stored = set(events.values_list("facility__code", *names[1:]))
-    opened = {key[:3] for key in stored}
-    return {
-        index
-        for index, key in wanted.items()
-        if isinstance(rows[index], dict)
-        and (key[:3] in opened if rows[index].get("end") is None else key[3] and key in stored)
-    }
+    stored: dict[tuple[Any, ...], list[Event]] = defaultdict(list)
+    for event in events.select_related("facility", "cause"):
+        stored[event.facility.code, event.kind, event.start].append(event)
+
+    def is_stored(index: int) -> bool:
+        said = legible[index] if gives_an_end(rows[index]) else legible[index] | {"end": None}
+        alike = stored[tuple(map(said.get, ("facility", "kind", "start")))]
+        return any(
+            said.get("end") in (None, each.end) and not departures(said, each) for each in alike
+        )
+
+    return set(filter(is_stored, rows))
 
 
 def _harmless_signals(actor: Actor, rows: dict[int, Any]) -> set[int]:
@@ -74,12 +78,15 @@ def _harmless_signals(actor: Actor, rows: dict[int, Any]) -> set[int]:
         facility__code__in=codes, at__in={signal.at for signal in signals.values()}
     )
     stored = set(same_times.values_list("facility__code", "at", "state"))
-    feeds = actor.visible(Feed.objects.filter(facility__code__in=codes))
     # A facility that has sent nothing yet is taken to be on, as it is in the event log.
     latest: dict[str, tuple[str, datetime]] = defaultdict(lambda: ("on", clock.EARLIEST))
+    feeds = actor.visible(Feed.objects.filter(facility__code__in=codes))
     for code, state, since in feeds.values_list("facility__code", "state", "steady_from"):
-        if since:
-            latest[code] = state, since
+        # A repeated `off` is a second outage if the `on` between the two is still to come.
+        latest[code] = state if state == "on" else "", since or clock.EARLIEST
+    waiting = waiting_messages(actor).filter(source=Source.SIGNALS, facility__code__in=codes)
+    for code in waiting.values_list("facility__code", flat=True):
+        latest[code] = "", clock.EARLIEST  # a refused signal may have changed the state
 
     harmless = set()
     for index, (code, at, state, _) in sorted(signals.items(), key=lambda item: item[1].at):

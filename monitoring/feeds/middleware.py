@@ -21,7 +21,7 @@ _SOURCES = {
     "/api/v1/signals": Source.SIGNALS,
     "/api/v1/feeds/alertmanager": Source.ALERTMANAGER,
 }
-_KEPT_STATUSES = (400, 404, 409, 415)
+_KEPT_STATUSES = (400, 403, 404, 409, 415)
 
 
 class KeepRefusedPosts:

@@ -148,7 +148,7 @@ def report_logged_otherwise(
         key=f"logged:{message.pk}:{event.pk}",
         organisation_id=event.facility.organisation_id,
         facility_id=event.facility_id,
-        title=f"{event.facility}: a refused message was logged otherwise than it was sent",
+        title=f"{event.facility}: a refused message was logged by hand",
         path=event.get_absolute_url(),
         detail=(
             f"{actor.user} logged: {event.kind} from {_shown(event.start)} to "
@@ -157,6 +157,25 @@ def report_logged_otherwise(
         data={"messages": [message.pk]},
     )
     raise_entries(QueueEntryKind.DISMISSED, [notice])
+
+
+def report_retried_otherwise(retries: Mapping[RefusedMessage, Mapping[str, str]]) -> None:
+    """Each message comes with the values of its retry that it did not bear out."""
+    notices = [
+        Notice(
+            key=f"retried:{message.pk}:{message.count}",
+            organisation_id=message.facility.organisation_id,
+            facility_id=message.facility_id,
+            title=f"{message.facility}: a refused message was sent again with other values",
+            path=f"{reverse('refused-messages')}?state=accepted",
+            detail=f"The retry has: {', '.join(map(' '.join, values.items()))}. "
+            f"The message: {message.body[:200]}",
+            data={"messages": [message.pk]},
+        )
+        for message, values in retries.items()
+        if message.facility
+    ]
+    raise_entries(QueueEntryKind.DISMISSED, notices)
 
 
 def report_overflow(actor: Actor, organisation_ids: Collection[int], most: int) -> None:

@@ -139,6 +139,13 @@ def read_alert(alert: Any) -> dict[str, Any]:
     }
 
 
+def gives_an_end(content: Any) -> bool:
+    """Whether a posted event or alert says that it is over, or cannot be read at all."""
+    if not isinstance(content, dict):
+        return True
+    return bool(content.get("end")) or content.get("status", "firing") != "firing"
+
+
 def legible_fields(source: str, content: Any) -> dict[str, Any]:
     """The fields of an event, as far as a message gives them. Any of them may be missing."""
     if not isinstance(content, dict):

@@ -32,6 +32,24 @@ def _value(row: dict[str, Any], name: str) -> str:
     return str(row.get(name) or "").upper() if name == "facility" else str(row.get(name) or "")
 
 
+def _same_clock(content: dict[str, Any], row: dict[str, Any], name: str) -> bool:
+    """The refused time is the accepted one, without its offset."""
+    refused = str(content.get(name)).replace(" ", "T")
+    return len(refused) >= len("2025-03-01T10:00") and str(row.get(name)).startswith(refused)
+
+
+def guessed_fields(message: RefusedMessage, retry: dict[str, Any]) -> dict[str, str]:
+    """The retry's end and kind, where the message gave one that does not bear it out."""
+    content, found = message.content, {}
+    for name in ("end", "endsAt"):
+        is_same = _value(content, name) in ("", _value(retry, name))
+        if not is_same and not _same_clock(content, retry, name):
+            found[name] = str(retry.get(name))
+    if (kind := _value(retry, "kind")) not in ("outage", _value(content, "kind").strip().lower()):
+        found["kind"] = kind
+    return found
+
+
 class AcceptedRows:
     """The rows of one accepted post."""
 
@@ -43,20 +61,23 @@ class AcceptedRows:
                 if value := _value(row, name):
                     self._rows[name, value].append(row)
 
-    def make_good(self, message: RefusedMessage) -> bool:
+    def making_good(self, message: RefusedMessage) -> dict[str, Any] | None:
+        """The row that is this message's retry, if there is one."""
         content = message.content
         if not isinstance(content, dict):
-            return False
+            return None
         if message.status == 409 and message.source == Source.SIGNALS:
-            return False  # its stretch is thinned, so a post is accepted without it
+            return None  # its stretch is thinned, so a post is accepted without it
         candidates = [
             row
             for name in self._naming
             for row in self._rows.get((name, _value(content, name)), ())
         ]
         if message.status == 409:  # it contradicts the event that any similar row repeats
-            return any(row == content or self._closes(row, content) for row in candidates)
-        return any(self._mends(row, content, message.errors) for row in candidates)
+            retries = (row for row in candidates if row == content or self._closes(row, content))
+        else:
+            retries = (row for row in candidates if self._mends(row, content, message.errors))
+        return next(retries, None)
 
     def _mends(self, row: dict[str, Any], content: dict[str, Any], errors: dict[str, Any]) -> bool:
         """They differ only in what was refused, or in an end that has been added."""
@@ -66,7 +87,7 @@ class AcceptedRows:
                 continue
             # Other facilities report at the same instant, and a sender may use an id again.
             was_mended = name in errors and accepted and name != "facility"
-            if not was_mended or (name == "start" and not self._same_clock(content, row)):
+            if not was_mended or (name == "start" and not _same_clock(content, row, name)):
                 return False
             if name in _WORST and not self._keeps_the_loss(row, content, name):
                 return False
@@ -85,10 +106,5 @@ class AcceptedRows:
         """The message was a reminder of an open event, and the row is that event with its end."""
         names = ("facility", "kind", "start", "external_id")
         same_event = all(_value(row, name) == _value(content, name) for name in names)
-        return same_event and bool(_value(row, "end")) and not _value(content, "end")
-
-    @staticmethod
-    def _same_clock(content: dict[str, Any], row: dict[str, Any]) -> bool:
-        """The refused start is the accepted one, without its offset."""
-        refused = str(content.get("start")).replace(" ", "T")
-        return len(refused) >= len("2025-03-01T10:00") and str(row["start"]).startswith(refused)
+        adds_an_end = bool(_value(row, "end")) and not _value(content, "end")
+        return same_event and adds_an_end and not dropped_details(content, row)

@@ -12,7 +12,7 @@ from navmon import clock
 from navmon.accounts.history import Change
 from navmon.records.models import EquipmentType, Facility
 from navmon.records.models.notices import QueueEntryKind
-from navmon.records.names import designator, indicator_of, letters_and_digits
+from navmon.records.names import letters_and_digits, runway_ends
 from navmon.records.notices import raise_entries
 from navmon.sql_arrays import among
 from navmon.stats.levels import LANDING_SUBSYSTEMS
@@ -34,18 +34,14 @@ def report_second_subsystems(facility_changes: Sequence[Change]) -> None:
         return
     facilities: QuerySet[Any] = landing_aids(Facility.objects.all())  # each with `indicator`
     neighbours = facilities.filter(
-        Q(retired_at=None) | Q(retired_at__gt=clock.now()),
+        # A unit that was retired before this one was entered is named by a certificate's caution.
+        Q(retired_at=None) | Q(retired_at__gt=clock.now()) | Q(pk__in=placed),
         indicator__in=facilities.filter(pk__in=placed).values("indicator"),
     )
     groups = defaultdict(list)
     for each in neighbours.order_by("pk"):
-        key = (
-            each.organisation_id,
-            indicator_of(each.airport),
-            designator(each.runway),
-            each.subsystem,
-        )
-        groups[key].append(each)
+        for runway in runway_ends(each.runway):
+            groups[each.organisation_id, each.indicator, runway, each.subsystem].append(each)
     notices = []
     for group in groups.values():
         for facility in (each for each in reversed(group) if each.pk in placed):

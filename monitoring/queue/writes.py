@@ -6,6 +6,7 @@
 from certification.integrity.models import PeriodicCheck
 from certification.models import Certificate
 from certification.repairs.models import MINIMUM_TEST_PERIOD
+from monitoring.feeds.services.refusals import place_messages
 from monitoring.queue import (
     new_certificates,
     new_checks,
@@ -97,6 +98,8 @@ def report_write(write: Write) -> None:
     new_events.report_faults_before_return(of(Event))
     new_facilities.report_second_subsystems(of(Facility))
     new_facilities.report_second_spellings(of(Facility))
+    if added := [each.object_id for each in of(Facility) if each.before is None]:
+        place_messages(added)  # so that they have the concern `messages_refused`
     new_checks.report_backdated_checks(of(PeriodicCheck))
     new_checks.report_repeated_checks(of(PeriodicCheck))
     new_checks.report_unusual_checks(of(PeriodicCheck))

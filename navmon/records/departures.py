@@ -12,16 +12,19 @@ from navmon.records.models import Event
 def departures(said: Mapping[str, Any], event: Event, refused: Collection[str] = ()) -> list[str]:
     """How the event is milder than the row or message that it was logged from, in words.
 
-    `said` has the fields that could be read. An unread kind may be an outage, an unknown code any
-    facility's, and an unread start any time. A detail in `refused` could not have been kept.
+    `said` has the fields that could be read, and its end is None if it gave none. An unread kind
+    may be an outage, an unknown code any facility's, and an unread start or end any time. A detail
+    in `refused` could not have been kept.
     """
     start, end = said.get("start"), said.get("end")
+    is_end_unread = "end" not in said or (start and end and end < start)
     found = {
+        "an end that it did not give": is_end_unread,
+        # An event that is left open can be given any end later, unseen.
+        "an earlier end" if event.end else "no end": end and (event.end or clock.EARLIEST) < end,
         "another facility": said.get("facility") != event.facility.code,
         "another kind": event.kind not in ("outage", said.get("kind")),
         "another start" if start else "a start that it did not give": start != event.start,
-        # An event that is left open can be given any end later, unseen.
-        "an earlier end" if event.end else "no end": end and (event.end or clock.EARLIEST) < end,
         "a void event": event.voided,
     }
     details = dropped_details(said, vars(event) | {"cause": event.cause})

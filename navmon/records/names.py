@@ -4,6 +4,8 @@ import re
 
 from anyascii import anyascii
 
+from navmon.formats.notams.aids import runways_of
+
 _DESIGNATOR = re.compile(r"(\d\d?)[-_./]?(?:(L)(?:EFT)?|(R)(?:IGHT)?|(C)(?:ENT(?:RE|ER))?)?")
 
 
@@ -13,6 +15,11 @@ def designator(text: str) -> str:
     if parts := _DESIGNATOR.fullmatch(plain.strip("-_.:")):
         plain = "".join(parts.groups(""))
     return f"0{plain}" if plain[:1].isdigit() and not plain[1:2].isdigit() else plain
+
+
+def runway_ends(text: str) -> set[str]:
+    """The designators in a facility's runway, such as both of `08/26`. Without any, the text."""
+    return set(runways_of(text)) or {designator(text)}
 
 
 def letters_and_digits(name: str) -> str:

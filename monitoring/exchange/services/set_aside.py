@@ -116,6 +116,7 @@ def mend_row(*, actor: Actor, row: SetAsideRow, **fields: Any) -> SetAsideRow:
                 report_changed_row(actor, row, changes)
         else:
             row.facility = create_facility(actor=actor, **fields)
+            report_changed_row(actor, row, [f"the new facility {row.facility}"])
         _close(actor, [row], State.MENDED, "")
     return row
 

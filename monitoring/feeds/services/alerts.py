@@ -73,9 +73,8 @@ def _stands_for(event: Event, fields: dict[str, Any]) -> bool:
     """Anyone can post under an alert's id, so the event must once have said what the alert says."""
     if event.first_start != fields["start"]:
         return False
-    if fields["kind"] != "outage" or event.kind == "outage":
-        return True
-    return event.history().filter(after__kind="outage").exists()
+    kinds = ["outage", fields["kind"]]
+    return event.kind in kinds or event.history().filter(after__kind__in=kinds).exists()
 
 
 def _was_ended_by_hand(event: Event) -> bool:

@@ -10,8 +10,8 @@ from django.db.models.functions import Upper
 
 from monitoring.feeds import notices
 from monitoring.feeds.models import RefusedMessage, Sender, Source
-from monitoring.feeds.reading import legible_fields, storable
-from monitoring.feeds.retries import AcceptedRows
+from monitoring.feeds.reading import gives_an_end, legible_fields, storable
+from monitoring.feeds.retries import AcceptedRows, guessed_fields
 from monitoring.feeds.selectors import require_may_close, with_waiting_messages
 from navmon import clock
 from navmon.accounts.access import Actor
@@ -45,7 +45,7 @@ def keep_messages(*, actor: Actor, source: str, refused: Sequence[Refused]) -> N
     if not refused:
         return
     legible = [legible_fields(source, each.content) for each in refused]
-    codes = [fields.get("facility", "").strip().upper() for fields in legible]
+    codes = [_code(fields) for fields in legible]
     writable = actor.visible(Facility.objects.all(), Role.MAINTAINER).annotate(upper=Upper("code"))
     facility_ids = dict(writable.filter(upper__in=set(codes)).values_list("upper", "pk"))
     owners = actor.visible(Organisation.objects.all(), Role.MAINTAINER)
@@ -63,6 +63,10 @@ def keep_messages(*, actor: Actor, source: str, refused: Sequence[Refused]) -> N
             sender.last_not_kept_at = clock.now()
             sender.save()
             notices.report_overflow(actor, arrived[0].organisation_ids, MOST_WAITING)
+
+
+def _code(fields: dict[str, Any]) -> str:
+    return fields.get("facility", "").strip().upper()
 
 
 def _has_time(source: str, fields: dict[str, Any]) -> bool:
@@ -124,10 +128,25 @@ def accept_retries(*, actor: Actor, source: str, accepted: Sequence[Any]) -> Non
     """Closes the sender's waiting messages that these accepted rows make good."""
     waiting = RefusedMessage.objects.filter(sender=actor.user, source=source, state=State.WAITING)
     rows = AcceptedRows(source, accepted)
-    if retried := [message for message in waiting if rows.make_good(message)]:
+    if retried := {message: row for message in waiting if (row := rows.making_good(message))}:
         with recording(actor), _changing_concerns(_facility_ids(retried)):
             still_waiting = [each for each in _locked(retried) if each.state == State.WAITING]
             _close(actor, still_waiting, State.ACCEPTED)
+            guessed = {each: guessed_fields(each, retried[each]) for each in still_waiting}
+            notices.report_retried_otherwise({each: new for each, new in guessed.items() if new})
+
+
+def place_messages(facility_ids: Collection[int]) -> None:
+    """Gives these new facilities the waiting messages that came for their codes before them."""
+    unplaced = list(RefusedMessage.objects.filter(state=State.WAITING, facility=None))
+    if not unplaced:
+        return
+    facilities = {each.code.upper(): each for each in Facility.objects.filter(pk__in=facility_ids)}
+    for message in unplaced:
+        facility = facilities.get(_code(legible_fields(message.source, message.content)))
+        if facility and facility.organisation_id in message.organisation_ids:
+            RefusedMessage.objects.filter(pk=message.pk).update(facility=facility)
+            request_recompute([facility.pk])
 
 
 def log_message(*, actor: Actor, message: RefusedMessage, **fields: Any) -> RefusedMessage:
@@ -154,10 +173,12 @@ def log_message(*, actor: Actor, message: RefusedMessage, **fields: Any) -> Refu
 
 
 def _departures(event: Event, message: RefusedMessage) -> list[str]:
+    if message.source == Source.SIGNALS:
+        return ["times of which a signal gives only one"]
     said = legible_fields(message.source, message.content)
     said["facility"] = message.facility and message.facility.code
-    if message.source == Source.SIGNALS and "end" in said:
-        said["start"] = event.start  # an `on` says only when the break ended
+    if not gives_an_end(message.content):
+        said["end"] = None
     return departures(said, event, message.errors)
 
 

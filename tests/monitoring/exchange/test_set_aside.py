@@ -161,8 +161,9 @@ def test_a_row_that_is_mended_into_something_else_goes_to_the_queue(row, maintai
     start = utc("2025-04-01 10:00")
     fields = {"facility": "LOC", "kind": "outage", "start": start, "end": start} | change
     mend_row(actor=maintainer, row=row, **fields)
-    titles = [title for title in open_titles("correction") if "was mended" in title]
-    assert [title.rpartition(" ")[2] for title in titles] == [*change]
+    [title] = [title for title in open_titles("correction") if "was mended" in title]
+    how = ["an end that it did not give", *(f"another {name}" for name in change)]
+    assert title.endswith(" and ".join(how))
 
 
 def test_two_bad_rows_without_a_start_are_both_kept(maintainer):

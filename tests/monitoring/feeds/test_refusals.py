@@ -202,4 +202,4 @@ def test_a_refused_off_and_its_on_propose_the_same_outage(feed, maintainer):
         form = client.get(address).context["form"]
         shown = {each.name: each.value() for each in form if each.value() not in (None, False)}
         assert client.post(address, shown).status_code == 302
-    assert (live(), queued("dismissed")) == ([("outage", 1, 2), ("outage", 3, 4)], [])
+    assert (live(), len(queued("dismissed"))) == ([("outage", 1, 2), ("outage", 3, 4)], 4)

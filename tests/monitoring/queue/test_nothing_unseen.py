@@ -146,7 +146,7 @@ def test_a_scheduled_event_of_over_30_days_is_shown(regulator, hours, entries):
         ({"airport": "xabc", "runway": "9l"}, 1),
         ({"runway": "27R"}, 0),
         ({"subsystem": "glide_path"}, 0),
-        ({"retired_at": at(5)}, 0),
+        ({"in_service_from": at(-9), "retired_at": at(0)}, 0),
     ],
 )
 def test_a_second_subsystem_on_a_runway_is_shown(regulator, fields, entries):

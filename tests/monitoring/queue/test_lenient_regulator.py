@@ -1,0 +1,75 @@
+"""A regulator's own acts, which a second regulator must be able to find."""
+
+from datetime import timedelta
+
+import pytest
+
+from certification.disclosures import disclosures_of
+from navmon import clock
+from tests.certification.integrity import analysed
+from tests.certification.making import post
+from tests.monitoring.queue.test_indirect_ways import certify, start_test
+from tests.monitoring.queue.test_late_records import PLACE, open_titles
+from tests.support import api, at, certified, event, facility, iso
+
+
+def disclosed(subject, kind):
+    return [(each.username, each.text) for each in disclosures_of(subject) if each.kind == kind]
+
+
+def test_answers_to_proposals_are_disclosed_in_their_month(maintainer, regulator):
+    loc, other = certified(equipment_type=analysed.TYPE), certified("B", equipment_type="U")
+    outage = f"events/{event(loc, 100).pk}/disregard"
+    post(api(maintainer), outage, 200, ground="redesign", cured_at=iso(200), reason="New board")
+    analysis = analysed.proposed(loc)
+    words = dict.fromkeys(("reference", "description", "test_plan", "designer"), "M1")
+    words |= {"organisation": "ORG", "equipment_type": analysed.TYPE}
+    modification = post(api(maintainer), "modifications", **words)["id"]
+    assert disclosures_of(loc) == []
+
+    post(api(regulator), f"{outage}/approve", 200)
+    post(api(regulator), f"integrity/analyses/{analysis.pk}/reject", 200, reason="Too gloomy")
+    post(api(regulator), f"modifications/{modification}/approve", 200, outcome="ground_check")
+    expected = {
+        "disregard": "is disregarded, for a cure by redesign. Reason: New board",
+        "analysis": "was rejected. Reason: Too gloomy",
+        "modification": "was approved. Once fitted, it needs: ground check.",
+    }
+    for subject in (loc, loc.organisation):
+        for kind, ending in expected.items():
+            [(username, text)] = disclosed(subject, kind)
+            assert (username, text[-len(ending) :]) == ("regulator", ending)
+    assert disclosures_of(other) == disclosures_of(loc, clock.now() + timedelta(days=1)) == []
+
+
+def test_clean_outside_evidence_does_not_bury_a_discordant_member(regulator):
+    loc = facility(equipment_type="T")
+    test = {"facility": "LOC", "item": "outside_test", "dated": iso(0), "mtbo_hours": 4000}
+    for flagged in (True, False):
+        post(api(regulator), "evidence", **test, reference="R1", discordant=flagged)
+    cautions = certify(regulator, 1000, route="fast_track")
+    assert cautions == ["A test of this type elsewhere had a discordant member: R1."]
+    assert ["discordant" in text for _, text in disclosed(loc, "own_evidence")] == [True, False]
+
+
+def test_the_existing_route_does_not_pass_by_a_failed_test_of_the_type(regulator):
+    tested = facility("OLD", equipment_type="T")
+    start_test(regulator, 0, facility="OLD")
+    for hour in (100, 200, 300):
+        event(tested, hour)
+    new = facility(equipment_type="T", in_service_from=at(400))
+    [caution] = certify(regulator, 400)
+    assert caution.startswith("Another test of this type failed.")
+    assert disclosed(new, "existing_route") == []  # it is dated before navmon knew the facility
+    soon = clock.iso(clock.now() + timedelta(minutes=1))
+    post(api(regulator), "certificates", facility="LOC", route="existing", issued_at=soon)
+    assert len(disclosed(new, "existing_route")) == 1
+
+
+@pytest.mark.parametrize(
+    ("twin", "entries"),
+    [({"runway": "08/26"}, 1), ({"runway": "08"}, 0), ({"retired_at": at(500)}, 1)],
+)
+def test_a_twin_is_found_by_either_runway_end_and_though_it_is_retired(db, twin, entries):
+    facility(**PLACE), facility("TWIN", **PLACE | twin)
+    assert len(open_titles("second_subsystem")) == entries

@@ -1,0 +1,182 @@
+"""What navmon was given and did not store must not be lost, or stored as something milder."""
+
+import pytest
+
+from monitoring.exchange.services.set_aside import mend_row
+from monitoring.feeds.models import RefusedMessage
+from monitoring.notams.models import Notam
+from monitoring.status.recompute import recompute_all
+from tests.certification.integrity import analysed
+from tests.certification.making import post
+from tests.formats.notams.writing import notam
+from tests.monitoring.exchange import files
+from tests.monitoring.feeds.sending import SIGNALS, feed_concerns, send, signal
+from tests.monitoring.feeds.test_alerts import WEBHOOK, alert
+from tests.monitoring.queue.test_late_records import PLACE, open_titles, publish
+from tests.support import api, at, certified, event, facility, iso, person
+
+EVENTS = "/api/v1/events/"
+BAD_SIGNAL = signal(0, "ON", "ELSEWHERE")
+
+
+def outage(start, end=None, **more):
+    return {
+        "facility": "LOC",
+        "kind": "outage",
+        "start": iso(start),
+        "end": end and iso(end),
+    } | more
+
+
+def waiting():
+    own = RefusedMessage.objects.filter(state="waiting", facility__code="LOC")
+    return [each.content for each in own.order_by("pk")]
+
+
+def test_a_refused_list_keeps_an_off_that_may_be_a_second_outage(maintainer):
+    certified()
+    send(api(maintainer), (1, "off"))  # its `on` is delayed
+    api(maintainer).post(SIGNALS, [signal(5, "off"), signal(6, "off"), BAD_SIGNAL])
+    assert waiting() == [signal(5, "off")]
+
+
+def test_a_refused_list_keeps_an_on_that_may_end_a_refused_off(maintainer):
+    certified()
+    send(api(maintainer), (1, "on"))
+    for each in [(2, "on"), (3, "off"), (4, "on")]:
+        api(maintainer).post(SIGNALS, [signal(*each), BAD_SIGNAL])
+    assert waiting() == [signal(3, "off"), signal(4, "on")]
+
+
+def test_a_refused_list_keeps_a_stored_event_that_it_says_more_about(maintainer):
+    event(certified(), 1, 2)
+    rows = [outage(1), outage(1, 2), outage(1, cause="power"), outage(1, 2, non_redundant=True)]
+    api(maintainer).post(EVENTS, [*rows, {"facility": "ELSEWHERE"}])
+    assert waiting() == rows[2:]
+
+
+def test_a_list_that_is_forbidden_for_one_row_keeps_the_others(maintainer):
+    certified(), facility("THEIRS", "OTHER")
+    sender = api(person("viewer", "OTHER", name=maintainer.user.username))
+    answer = sender.post(EVENTS, [outage(1, 2), outage(1, 2, facility="THEIRS")])
+    assert (answer.status_code, waiting()) == (403, [outage(1, 2)])
+
+
+@pytest.mark.parametrize(("closing", "left"), [({}, 1), ({"cause": "power"}, 0)])
+def test_a_closing_makes_good_a_reminder_only_with_its_details(maintainer, closing, left):
+    event(certified(), 1, None)
+    assert api(maintainer).post(EVENTS, outage(1, cause="power")).status_code == 409
+    assert api(maintainer).post(EVENTS, outage(1, 2, **closing)).status_code == 200
+    assert len(waiting()) == left
+
+
+@pytest.mark.parametrize(
+    ("refused", "retry", "entries"),
+    [
+        ({"end": iso(300).removesuffix("Z")}, {}, 0),
+        ({"end": iso(300).removesuffix("Z")}, {"end": iso(1)}, 1),
+        ({"end": iso(0)}, {}, 1),
+        ({"kind": "down"}, {}, 0),
+        ({"kind": "down"}, {"kind": "failure"}, 1),
+    ],
+)
+def test_a_retry_with_values_of_its_own_is_shown(maintainer, refused, retry, entries):
+    certified()
+    row = outage(1, 300, external_id="A")
+    answers = [api(maintainer).post(EVENTS, row | each).status_code for each in (refused, retry)]
+    assert (answers, waiting(), len(open_titles("dismissed"))) == ([400, 201], [], entries)
+
+
+@pytest.mark.parametrize(
+    ("route", "message", "entries"),
+    [
+        (SIGNALS, signal(1, "off", extra=1), 1),
+        (SIGNALS, signal(2, "on", extra=1), 1),
+        (EVENTS, outage(1) | {"end": "later"}, 1),
+        (EVENTS, outage(1, extra=1), 0),
+    ],
+)
+def test_a_message_is_shown_if_it_is_logged_with_a_time_that_it_left_open(
+    maintainer, route, message, entries
+):
+    certified()
+    api(maintainer).post(route, message)
+    post(
+        api(maintainer),
+        f"refused-messages/{RefusedMessage.objects.get().pk}/log",
+        200,
+        **outage(1, 2),
+    )
+    assert len(open_titles("dismissed")) == entries
+
+
+def test_a_new_facility_gets_the_messages_that_came_before_it(maintainer):
+    for code in ("loc", "THEIRS"):
+        api(maintainer).post(EVENTS, outage(1, 2, facility=code))
+    assert feed_concerns(facility()) == ["messages_refused"]
+    assert feed_concerns(facility("THEIRS", "OTHER")) == []
+
+
+def test_a_failure_under_an_alerts_id_does_not_swallow_a_withdrawal(maintainer):
+    sent = alert(1, 200, kind="withdrawal")
+    event(certified(), 1, None, "failure", external_id=f"{sent['fingerprint']}@{iso(1)}")
+    api(maintainer).post(WEBHOOK, {"alerts": [sent]})
+    assert waiting() == [sent]
+
+
+def test_a_mended_facility_is_shown_with_what_the_file_said(maintainer):
+    text = "code,subsystem,category,in_service_from,window\n"
+    text += f"GP,glide_path,I,{iso(0)},5\nLOC,localizer,III-L4,{iso(0)},x\n"
+    options = {"table": "facilities", "organisation": "ORG", "options": {"set_aside": True}}
+    row = files.imported(maintainer, text, **options).set_aside_rows.get()
+    fields = {"code": "LOC", "subsystem": "localizer", "category": "I", "in_service_from": at(0)}
+    mend_row(actor=maintainer, row=row, organisation="ORG", **fields)
+    [entry] = analysed.queued("correction")
+    assert entry.title.endswith("the new facility LOC")
+    assert "III-L4" in entry.detail
+
+
+def test_a_failed_check_that_a_pass_keeps_out_is_shown(maintainer):
+    passed = analysed.check(analysed.facility(), 5, "ground")
+    failed = {"facility": "LOC", "name": "ground", "done_at": passed.done_at, "passed": False}
+    assert api(maintainer).post("/api/v1/checks/", failed).status_code == 409
+    assert open_titles() == ["LOC: the passed check “ground” was also reported as failed"]
+
+
+def test_an_unread_notam_waits_until_it_is_given_a_reading(maintainer):
+    publish(maintainer, 100, 400, schedule="AS REQUIRED BY ATC")
+    assert open_titles("unread_notam") == []  # no facility is there yet
+    certified(**PLACE), recompute_all()
+    [title] = open_titles("unread_notam")
+    assert title.startswith("ZZAA: A0101/25")
+    post(
+        api(maintainer), f"notams/{Notam.objects.get().pk}/reading", 200, reason="Idle", effects=[]
+    )
+    assert (open_titles("unread_notam"), len(open_titles())) == ([], 1)
+
+
+def test_a_second_aid_does_not_hide_a_notam_without_a_runway(maintainer):
+    certified(**PLACE)
+    text = notam("LOC U/S", code="QILAS", start="4001010000", end="4001020000")
+    post(api(maintainer), "notams", organisation="ORG", text=text)
+    assert open_titles("unread_notam") == []
+    facility("DECOY", airport="ZZAA", runway="08"), recompute_all()
+    assert len(open_titles("unread_notam")) == 1
+
+
+@pytest.mark.parametrize(("fields", "entries"), [({}, 1), ({"runway": "08"}, 0)])
+def test_a_facility_without_a_runway_does_not_escape_its_notams(maintainer, fields, entries):
+    certified(airport="ZZAA", **fields), facility("GP", airport="ZZAA", subsystem="glide_path")
+    publish(maintainer, 100, 400)
+    assert len(open_titles("unread_notam")) == entries
+
+
+def test_notams_that_reach_no_airport_are_shown_once(maintainer):
+    publish(maintainer, 1, 2)
+    text = f"{notam('LOC RWY 26 U/S')}\n\nA0103/25 NOTAMN\nE) ILS U/S"
+    for status in (201, 200):
+        post(api(maintainer), "notams", status, organisation="ORG", text=text)
+    assert open_titles("unread_notam") == [
+        "1 NOTAM not stored, because another has the same number",
+        "1 NOTAM garbled, with no airport that can be read",
+    ]
