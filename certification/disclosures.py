@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import StrEnum
+from functools import partial
 from typing import NamedTuple
 
 from django.contrib.postgres.fields import ArrayField
@@ -37,8 +38,11 @@ class DisclosureKind(StrEnum):
     DISREGARD = "disregard"
     MODIFICATION = "modification"
     ANALYSIS = "analysis"
-    OWN_EVIDENCE = "own_evidence"
+    EVIDENCE = "evidence"
+    EXPLANATION = "explanation"
+    VERIFICATION = "verification"
     FIRST_SETTINGS = "first_settings"
+    CATEGORY_CHANGED = "category_changed"
     WINDOW_CHANGED = "window_changed"
     TARGET_CHANGED = "target_changed"
     MTBF_LEVEL_CHANGED = "mtbf_level_changed"
@@ -54,6 +58,11 @@ class Disclosure:
     text: str
     path: str  # the page that shows it
     certificate: int | None = None  # the id, for a caution
+
+
+def recorded_in(field: str, start: datetime | None, end: datetime | None) -> Q:
+    bounds = {f"{field}__gte": start, f"{field}__lt": end}
+    return Q(**{lookup: moment for lookup, moment in bounds.items() if moment is not None})
 
 
 def disclosures_of(
@@ -74,10 +83,7 @@ def disclosures_of(
         entries = QueueEntry.objects.filter(organisation=subject)
         modified = analysed = Q(organisation=subject)
 
-    def during(field: str) -> Q:
-        bounds = {f"{field}__gte": start, f"{field}__lt": end}
-        return Q(**{lookup: moment for lookup, moment in bounds.items() if moment is not None})
-
+    during = partial(recorded_in, start=start, end=end)
     certificates = Certificate.objects.filter(during("created_at"), facility__in=facilities)
     tests = SequentialTest.objects.filter(
         during("created_at"), participants__facility__in=facilities
@@ -94,8 +100,9 @@ def disclosures_of(
         *_disregards(Disregard.objects.filter(during("decided_at"), facility__in=facilities)),
         *_modifications(Modification.objects.filter(during("decided_at"), modified)),
         *_analyses(AnalysisVersion.objects.filter(analysed), during("at")),
-        *_own_evidence(Evidence.objects.filter(during("accepted_at"), facility__in=facilities)),
+        *_evidence(Evidence.objects.filter(during("accepted_at"), facility__in=facilities)),
         *_decisions(Decision.objects.filter(during("created_at"), facility__in=facilities)),
+        *_category_changes(changes),
         *_setting_changes(changes),
         *_own_acknowledgements(entries.filter(during("closed_at"))),
     ]
@@ -206,19 +213,20 @@ def _analyses(versions: QuerySet[AnalysisVersion], period: Q) -> Iterator[Disclo
         )
 
 
-def _own_evidence(evidence: QuerySet[Evidence]) -> Iterator[Disclosure]:
+def _evidence(evidence: QuerySet[Evidence]) -> Iterator[Disclosure]:
     """A regulator's own document is accepted at once, and is never in the queue."""
-    own = evidence.filter(accepted_by=F("submitted_by"))
-    for each in own.select_related("facility", "submitted_by").order_by("pk"):
-        assert each.accepted_at
-        text = (
-            f"{each.get_item_display()}: {each.reference} was entered and accepted by one person."
+    accepted = evidence.exclude(accepted_by=None)
+    for each in accepted.select_related("facility", "accepted_by").order_by("pk"):
+        assert each.accepted_at and each.accepted_by
+        text = f"{each.get_item_display()}: {each.reference} was accepted"
+        text += (
+            " by the person who entered it." if each.submitted_by_id == each.accepted_by_id else "."
         )
         yield Disclosure(
-            DisclosureKind.OWN_EVIDENCE,
+            DisclosureKind.EVIDENCE,
             each.accepted_at,
             each.facility.code,
-            each.submitted_by.username,
+            each.accepted_by.username,
             text + (" A member of that test was flagged discordant." if each.discordant else ""),
             each.get_absolute_url(),
         )
@@ -300,6 +308,17 @@ def _first_settings(changes: QuerySet[Change]) -> Iterator[Disclosure]:
         ]
         text = f"It was entered with settings of its own: {', '.join(own)}."
         yield _about_settings(DisclosureKind.FIRST_SETTINGS, change, text)
+
+
+def _category_changes(changes: QuerySet[Change]) -> Iterator[Disclosure]:
+    """A certificate for a lower category lowers the alert level, as a decision does."""
+    changed = changes.filter(before__isnull=False).exclude(before__category=F("after__category"))
+    for change in changed.order_by("pk"):
+        before, after = (
+            (each or {})["category"] or "none" for each in (change.before, change.after)
+        )
+        text = f"The category changed from {before} to {after}."
+        yield _about_settings(DisclosureKind.CATEGORY_CHANGED, change, text)
 
 
 def _setting_changes(changes: QuerySet[Change]) -> Iterator[Disclosure]:

@@ -69,6 +69,19 @@ def basis_cautions(
     return list(dict.fromkeys(cautions))
 
 
+def later_discordancy_cautions(
+    test: SequentialTest | None, issued_at: datetime, as_of: datetime
+) -> list[str]:
+    """A route looks for discordant members only up to the date of issue, which can be early."""
+    if test is None:
+        return []
+    now, then = result_of(test, as_of), result_of(test, issued_at)
+    is_first = then.first_flagged_at is None and now.first_flagged_at is not None
+    if is_first or len(now.discordant) > len(then.discordant):
+        return [f"A member of test {test.pk} has been flagged discordant since the date of issue."]
+    return []
+
+
 def type_cautions(
     facility: Facility, as_of: datetime, test: SequentialTest | None = None
 ) -> list[str]:

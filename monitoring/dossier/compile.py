@@ -10,7 +10,7 @@ from django.db.models import Q
 from certification.certificates.serializers import CertificateSerializer
 from certification.certificates.services.signing_keys import private_key
 from certification.decisions.serializers import DecisionSerializer
-from certification.disclosures import Disclosure, DisclosureKind, disclosures_of
+from certification.disclosures import Disclosure, DisclosureKind
 from certification.models import SequentialTest
 from certification.sequential.replay_input import replay_input_of, sees_every_member
 from certification.snapshots import load_record
@@ -25,6 +25,7 @@ from monitoring.dossier.format import (
 )
 from monitoring.dossier.integrity import integrity_section
 from monitoring.dossier.signature import sign
+from monitoring.reviews.disclosures import all_disclosures
 from monitoring.status.selectors import status_object
 from navmon import clock
 from navmon.accounts.access import Actor
@@ -99,7 +100,7 @@ def _compile(actor: Actor, facility: Facility, as_of: datetime) -> dict[str, Any
 
 def _version_2(facility: Facility, as_of: datetime, certificates: set[int]) -> dict[str, Any]:
     # Not cut off at `as_of`: a window or a target that was changed later applies to the past too.
-    disclosures = disclosures_of(facility)
+    disclosures = all_disclosures(facility)
     return {
         "version": SIGNED_VERSION,
         "integrity": integrity_section(facility, as_of),

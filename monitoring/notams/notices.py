@@ -79,7 +79,7 @@ def no_runway_notice(facility: Facility, finding: Finding) -> Notice:
         f"runway:{facility.pk}:{finding.runway}:{max(each.pk for each in finding.notams)}",
         facility.organisation_id,
         None,
-        f"{facility}: it has no runway, so its log is not compared with NOTAMs on {finding.aid}",
+        f"{facility}: NOTAMs on {finding.aid} may be about it, but it does not have that runway",
         f"{reverse('notams')}?airport={finding.airport}",
         ", ".join(map(str, finding.notams[-MOST_LISTED:])),
         {"airport": finding.airport},

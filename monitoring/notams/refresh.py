@@ -152,8 +152,14 @@ def _not_compared(
         no_runway_notice(facility, finding)
         for finding in unmatched
         for facility in aids[finding.airport]
-        if facility.subsystem == finding.subsystem and not runways_of(facility.runway)
+        if facility.subsystem == finding.subsystem and _may_serve(facility, finding.runway)
     ]
+
+
+def _may_serve(facility: Facility, runway: str) -> bool:
+    """It has no runway, or this one but for a side that only one of the two names."""
+    own = runways_of(facility.runway)
+    return not own or any(each[:2] == runway or each == runway[:2] for each in own)
 
 
 def _note_facilities(airport: NotamAirport, queued: Iterable[Finding]) -> None:

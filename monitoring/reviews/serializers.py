@@ -3,9 +3,9 @@ from typing import Any
 
 from rest_framework import serializers
 
-from certification.disclosures import disclosures_of
 from monitoring.models import Review
 from monitoring.reviews import selectors
+from monitoring.reviews.disclosures import all_disclosures
 from monitoring.reviews.months import end_of, start_of
 from navmon import clock
 from navmon.records.api.naming import facility_code
@@ -62,7 +62,7 @@ class ReviewDetailSerializer(ReviewSerializer):
                 "username": each.username,
                 "text": each.text,
             }
-            for each in disclosures_of(review.organisation, *month)
+            for each in all_disclosures(review.organisation, *month)
         ]
 
     def get_ended_by_themselves(self, review: Review) -> list[dict[str, Any]]:

@@ -9,8 +9,8 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_safe
 
-from certification.disclosures import disclosures_of
 from monitoring.models import Review
+from monitoring.reviews.disclosures import all_disclosures
 from monitoring.reviews.forms import ConfirmForm, SignOffForm
 from monitoring.reviews.months import end_of, last_instant, last_months, parse_month, start_of
 from monitoring.reviews.selectors import (
@@ -138,7 +138,7 @@ def review_page(request: HttpRequest, code: str, month: str) -> HttpResponse:
         page=page,
         concerns=[code for _, row in page for code in row.get("concerns", ())],
         concerns_as_of=last_instant(first_day),
-        disclosures=section_page_of(request, disclosures_of(*period), "disclosures"),
+        disclosures=section_page_of(request, all_disclosures(*period), "disclosures"),
         ended=section_page_of(request, ended_by_themselves(*period), "ended"),
         faults=section_page_of(request, faults, "faults"),
         short_notice=section_page_of(request, short_notice, "short_notice"),

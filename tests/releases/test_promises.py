@@ -190,8 +190,8 @@ def test_a_backup_restores_to_the_same_records_history_and_figures(release, requ
         answers["queue/"] = [entry for entry in answers["queue/"] if entry["id"] in known]
         assert list(losses(recorded["api"], answers)) == []
 
-        # A recompute reports nothing again. It adds only the airports that lack published downtime.
-        others = QueueEntry.objects.exclude(matter="missing_downtime")
+        # A recompute reports nothing again. It adds only what the NOTAMs show.
+        others = QueueEntry.objects.exclude(matter__in=["missing_downtime", "unread_notam"])
         reported = others.count(), Notification.objects.count()
         call_command("recompute", stdout=io.StringIO())
         assert (others.count(), Notification.objects.count()) == reported

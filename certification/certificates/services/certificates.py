@@ -2,7 +2,10 @@ from datetime import datetime
 
 from certification.certificates import voided_basis
 from certification.certificates.cautions import facility_cautions
-from certification.certificates.cautions_from_tests import basis_cautions
+from certification.certificates.cautions_from_tests import (
+    basis_cautions,
+    later_discordancy_cautions,
+)
 from certification.certificates.checklist import missing_evidence, outside_tests
 from certification.certificates.eligibility import (
     Application,
@@ -164,6 +167,7 @@ def _add_cautions(certificate: Certificate) -> None:
         cautions += recertification_cautions(facility, None)
     else:
         cautions += basis_cautions(facility, route, certificate.test, now)
+        cautions += later_discordancy_cautions(certificate.test, certificate.issued_at, now)
     certificate.basis["cautions"] = list(dict.fromkeys(cautions))
 
 

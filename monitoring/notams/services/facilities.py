@@ -1,11 +1,10 @@
 """Records what settles a facility's findings: an explanation, or a former designator."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from django.urls import reverse
 
-from monitoring.notams.findings import reconcile
-from monitoring.notams.models import Explanation, Notam, Renumbering
+from monitoring.notams.models import Explanation, Renumbering
 from monitoring.notams.refresh import refresh_airports
 from monitoring.notams.storing import lock_notams
 from navmon import clock
@@ -14,12 +13,9 @@ from navmon.accounts.history import recording
 from navmon.accounts.models import Role
 from navmon.errors import Refusal, validate
 from navmon.formats.notams.aids import runways_of
-from navmon.formats.notams.compare import TOLERANCE
 from navmon.records.models import Facility
 from navmon.records.names import indicator_of
 from navmon.records.notices import report_correction
-
-_SPARE = timedelta(days=1)
 
 
 def explain(
@@ -34,7 +30,7 @@ def explain(
     with recording(actor, reason):
         validate(explanation, constraints=False)
         _save_and_refresh(explanation)
-        if facility.organisation.second_person_required or _exceeds_its_findings(explanation):
+        if facility.organisation.second_person_required:  # the review discloses it in any case
             report_correction(
                 facility,
                 f"findings from {clock.readable(start)} to {clock.readable(end)} are explained",
@@ -43,20 +39,6 @@ def explain(
                 "It also covers findings of that time that come later",
             )
     return explanation
-
-
-def _exceeds_its_findings(explanation: Explanation) -> bool:
-    """Whether it adds to the room that the facility's explanations have for unseen downtime."""
-    facility = explanation.facility
-    given = Explanation.objects.filter(facility=facility, type=explanation.type)
-    room = {each: each.end - each.start for each in given}
-    notams = Notam.objects.filter(organisation=facility.organisation_id)
-    for each in reconcile(notams, airports=[indicator_of(facility.airport)]).findings:
-        if each.explanation in room:
-            room[each.explanation] -= each.end - each.start
-    if room[explanation] == explanation.end - explanation.start > TOLERANCE:
-        return True  # it explains nothing yet
-    return room[explanation] > TOLERANCE and sum(room.values(), timedelta()) > _SPARE
 
 
 def record_renumbering(

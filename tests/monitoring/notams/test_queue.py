@@ -14,6 +14,7 @@ from monitoring.status.recompute import recompute, recompute_all
 from monitoring.status.tasks import recompute_marked
 from navmon import clock
 from navmon.accounts.history import Change
+from navmon.accounts.models import Organisation
 from navmon.records.models import QueueEntry, RecomputeMark
 from navmon.records.services.corrections import void_event
 from navmon.records.services.facilities import update_facility
@@ -87,7 +88,10 @@ def test_an_explanation_ends_the_entry(localizer, regulator, add):
     add(TWO_DAYS)
     span = {"type": "not_logged", "start": march(3), "end": march(5)}
     explain(actor=regulator, facility=localizer, reason="Put off", **span)
-    assert waiting() == []
+    assert waiting() == waiting("correction") == []
+    Organisation.objects.update(second_person_required=True)
+    localizer.refresh_from_db()
+    explain(actor=regulator, facility=localizer, reason="Again", **span)
     assert [each.title[-13:] for each in waiting("correction")] == ["are explained"]
 
 

@@ -4,17 +4,18 @@ from datetime import timedelta
 
 import pytest
 
-from certification.disclosures import disclosures_of
+from monitoring.reviews.disclosures import all_disclosures
 from navmon import clock
 from tests.certification.integrity import analysed
-from tests.certification.making import post
+from tests.certification.making import five, post, started, system
+from tests.monitoring.actions.making import done
 from tests.monitoring.queue.test_indirect_ways import certify, start_test
 from tests.monitoring.queue.test_late_records import PLACE, open_titles
 from tests.support import api, at, certified, event, facility, iso
 
 
 def disclosed(subject, kind):
-    return [(each.username, each.text) for each in disclosures_of(subject) if each.kind == kind]
+    return [(each.username, each.text) for each in all_disclosures(subject) if each.kind == kind]
 
 
 def test_answers_to_proposals_are_disclosed_in_their_month(maintainer, regulator):
@@ -25,7 +26,7 @@ def test_answers_to_proposals_are_disclosed_in_their_month(maintainer, regulator
     words = dict.fromkeys(("reference", "description", "test_plan", "designer"), "M1")
     words |= {"organisation": "ORG", "equipment_type": analysed.TYPE}
     modification = post(api(maintainer), "modifications", **words)["id"]
-    assert disclosures_of(loc) == []
+    assert all_disclosures(loc) == []
 
     post(api(regulator), f"{outage}/approve", 200)
     post(api(regulator), f"integrity/analyses/{analysis.pk}/reject", 200, reason="Too gloomy")
@@ -39,7 +40,7 @@ def test_answers_to_proposals_are_disclosed_in_their_month(maintainer, regulator
         for kind, ending in expected.items():
             [(username, text)] = disclosed(subject, kind)
             assert (username, text[-len(ending) :]) == ("regulator", ending)
-    assert disclosures_of(other) == disclosures_of(loc, clock.now() + timedelta(days=1)) == []
+    assert all_disclosures(other) == all_disclosures(loc, clock.now() + timedelta(days=1)) == []
 
 
 def test_clean_outside_evidence_does_not_bury_a_discordant_member(regulator):
@@ -49,7 +50,7 @@ def test_clean_outside_evidence_does_not_bury_a_discordant_member(regulator):
         post(api(regulator), "evidence", **test, reference="R1", discordant=flagged)
     cautions = certify(regulator, 1000, route="fast_track")
     assert cautions == ["A test of this type elsewhere had a discordant member: R1."]
-    assert ["discordant" in text for _, text in disclosed(loc, "own_evidence")] == [True, False]
+    assert ["discordant" in text for _, text in disclosed(loc, "evidence")] == [True, False]
 
 
 def test_the_existing_route_does_not_pass_by_a_failed_test_of_the_type(regulator):
@@ -73,3 +74,29 @@ def test_the_existing_route_does_not_pass_by_a_failed_test_of_the_type(regulator
 def test_a_twin_is_found_by_either_runway_end_and_though_it_is_retired(db, twin, entries):
     facility(**PLACE), facility("TWIN", **PLACE | twin)
     assert len(open_titles("second_subsystem")) == entries
+
+
+def test_explanations_verifications_and_a_lower_category_are_disclosed(maintainer, regulator):
+    loc = facility(**PLACE)
+    assert certify(regulator, 0, category="I") == []
+    period = {"type": "not_logged", "start": iso(0), "end": iso(1), "reason": "Put off"}
+    post(api(regulator), "notam-explanations", facility="LOC", **period)
+    post(api(regulator), f"actions/{done(maintainer, loc).pk}/verify", 200, note="Looks dry")
+    for subject in (loc, loc.organisation):
+        category, explanation, verification = (each.text for each in all_disclosures(subject))
+        assert category.startswith("The category changed from III-L4 to I.")
+        assert explanation.endswith("Reason: Put off")
+        assert verification.endswith("Looks dry")
+
+
+@pytest.mark.parametrize(("route", "code"), [("test", "L0"), ("fast_track", "NEW")])
+def test_an_early_date_does_not_escape_a_discordant_member(regulator, route, code):
+    group, members = five()
+    test = started(facility_class=group)  # with no outage, it accepts when its year is over
+    system("NEW")
+    for hour in range(10_000, 10_800, 100):
+        event(members[3], hour)
+    cautions = certify(regulator, 9000, code, route, test=test.pk)
+    assert cautions == [
+        f"A member of test {test.pk} has been flagged discordant since the date of issue."
+    ]
