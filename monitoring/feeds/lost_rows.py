@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from contextlib import suppress
-from datetime import datetime
 from typing import Any
 
-from monitoring.feeds.models import Feed, Signal, Source
+from django.db.models import Q
+from django.db.models.functions import Coalesce
+
+from monitoring.feeds.models import Signal, Source
 from monitoring.feeds.reading import PostedSignal, gives_an_end, legible_fields, read_signal
 from monitoring.feeds.selectors import waiting_messages
 from monitoring.feeds.services.refusals import Refused
@@ -13,7 +15,7 @@ from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.errors import GENERAL, Refusal
 from navmon.records.departures import departures
-from navmon.records.models import Event
+from navmon.records.models import Event, Facility
 
 _LONGEST_SPLIT = 5000  # rows; a longer list is kept as one message
 _WITH_ITS_LIST = {GENERAL: ["It was in a list that was refused because of another row."]}
@@ -36,7 +38,7 @@ def lost_rows(actor: Actor, source: str, content: Any, status: int, errors: Any)
     others = {index: row for index, row in enumerate(content) if index not in by_row}
     harmless: set[int] = set()
     if source == Source.SIGNALS:
-        harmless = _harmless_signals(actor, others)
+        harmless = _harmless_signals(actor, content, others)
     elif source == Source.EVENTS:
         harmless = _stored_events(actor, others)
     return [
@@ -67,8 +69,12 @@ def _stored_events(actor: Actor, rows: dict[int, Any]) -> set[int]:
     return set(filter(is_stored, rows))
 
 
-def _harmless_signals(actor: Actor, rows: dict[int, Any]) -> set[int]:
-    """The rows that are stored already, or are heartbeats. Losing those shows as silence."""
+def _harmless_signals(actor: Actor, content: list[Any], rows: dict[int, Any]) -> set[int]:
+    """The good rows that are stored already, or whose loss would show as a silence.
+
+    Any other may be the start or the end of an outage, even if it seems to repeat a state: the
+    signal between the two may be late, or refused.
+    """
     signals: dict[int, PostedSignal] = {}
     for index, row in rows.items():
         with suppress(Refusal):
@@ -79,20 +85,20 @@ def _harmless_signals(actor: Actor, rows: dict[int, Any]) -> set[int]:
     )
     stored = set(same_times.values_list("facility__code", "at", "state"))
     # A facility that has sent nothing yet is taken to be on, as it is in the event log.
-    latest: dict[str, tuple[str, datetime]] = defaultdict(lambda: ("on", clock.EARLIEST))
-    feeds = actor.visible(Feed.objects.filter(facility__code__in=codes))
-    for code, state, since in feeds.values_list("facility__code", "state", "steady_from"):
-        # A repeated `off` is a second outage if the `on` between the two is still to come.
-        latest[code] = state if state == "on" else "", since or clock.EARLIEST
+    steady = actor.visible(Facility.objects.filter(code__in=codes)).filter(
+        Q(feed__state="on") | Q(feed__last_at=None), feed_period_minutes__isnull=False
+    )
+    on_until = dict(steady.values_list("code", Coalesce("feed__last_at", clock.EARLIEST)))
     waiting = waiting_messages(actor).filter(source=Source.SIGNALS, facility__code__in=codes)
-    for code in waiting.values_list("facility__code", flat=True):
-        latest[code] = "", clock.EARLIEST  # a refused signal may have changed the state
-
-    harmless = set()
-    for index, (code, at, state, _) in sorted(signals.items(), key=lambda item: item[1].at):
-        before, since = latest[code]
-        if (code, at, state) in stored or state == "unknown" or (state == before and at >= since):
-            harmless.add(index)
-        elif at >= since:
-            latest[code] = state, at
-    return harmless
+    unsettled = set(waiting.values_list("facility__code", flat=True)) | {
+        legible_fields(Source.SIGNALS, row).get("facility")
+        for index, row in enumerate(content)
+        if index not in signals or signals[index].state not in ("on", "unknown")
+    }
+    return {
+        index
+        for index, (code, at, state, _) in signals.items()
+        if (code, at, state) in stored
+        or state == "unknown"
+        or (code not in unsettled and at >= on_until.get(code, clock.LATEST))
+    }

@@ -9,6 +9,7 @@ from django.urls import reverse
 
 from monitoring.feeds.derived import Derived
 from monitoring.feeds.models import RefusedMessage
+from monitoring.feeds.runs import ObservedShare
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.records.models import Event, Facility, QueueEntry
@@ -36,14 +37,16 @@ def silence(facility: Facility, last_at: datetime | None) -> Notice:
     )
 
 
-def differing_share(facility: Facility, observed: float) -> Notice:
+def differing_share(facility: Facility, observed: ObservedShare) -> Notice:
     # A difference that has grown much since it was acknowledged is reported again.
-    step = int((abs(facility.radiating_share - observed) + 0.1) / 0.2)
+    own, share = facility.radiating_share, observed.share
+    step = int((abs(own - share) + 0.1) / 0.2)
     return _about(
         facility,
-        f"{facility.pk}:{facility.radiating_share}:{step}",
-        f"its radiating share is {facility.radiating_share:g}, and its signals give {observed:.2f}",
-        "Operating hours are multiplied by this share, so its MTBO is wrong by the same ratio.",
+        f"{facility.pk}:{own}:{step}",
+        f"its radiating share is {own:g}, and its signals give {share:.2f}",
+        f"That is for the months up to {observed.until:%B %Y}. Operating hours are multiplied by "
+        "this share, so its MTBO is wrong by the same ratio.",
     )
 
 
@@ -95,14 +98,14 @@ def report_disputes(facility: Facility, disputed: Iterable[tuple[Event, Derived]
 
 
 def report_still_firing(event: Event) -> None:
-    """A person's end stands, though the sender says that the event goes on."""
+    """The end stands, though the sender says that the event goes on."""
     notice = Notice(
         key=f"firing:{event.pk}:{event.end}",
         organisation_id=event.facility.organisation_id,
         facility_id=event.facility_id,
         title=f"{event.facility}: the alert of event {event.pk} still fires",
         path=event.get_absolute_url(),
-        detail=f"A person ended the event at {_shown(event.end)}. That end stands.",
+        detail=f"The event was ended at {_shown(event.end)}. That end stands.",
     )
     raise_entries(QueueEntryKind.CORRECTION, [notice])
 

@@ -38,12 +38,19 @@ def _same_clock(content: dict[str, Any], row: dict[str, Any], name: str) -> bool
     return len(refused) >= len("2025-03-01T10:00") and str(row.get(name)).startswith(refused)
 
 
+def _same_zone(one: Any, other: Any) -> bool:
+    return exact_time(one).utcoffset() == exact_time(other).utcoffset()
+
+
 def guessed_fields(message: RefusedMessage, retry: dict[str, Any]) -> dict[str, str]:
     """The retry's end and kind, where the message gave one that does not bear it out."""
     content, found = message.content, {}
     for name in ("end", "endsAt"):
         is_same = _value(content, name) in ("", _value(retry, name))
-        if not is_same and not _same_clock(content, retry, name):
+        start = retry.get("start" if name == "end" else "startsAt")
+        if not is_same and not (
+            _same_clock(content, retry, name) and _same_zone(start, retry[name])
+        ):
             found[name] = str(retry.get(name))
     if (kind := _value(retry, "kind")) not in ("outage", _value(content, "kind").strip().lower()):
         found["kind"] = kind

@@ -1,7 +1,7 @@
 """Reads signals as runs of one state, so that a page never loads every heartbeat."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import groupby, pairwise
@@ -67,6 +67,7 @@ class Span(NamedTuple):
 class ObservedShare(NamedTuple):
     share: float  # of the time, not interlocked
     days: float
+    until: datetime
 
 
 def load_runs(ids: Collection[int], since: datetime, until: datetime) -> dict[int, list[Run]]:
@@ -129,14 +130,21 @@ def gaps(runs: list[Run], until: datetime, period_minutes: int | None) -> list[S
 
 def observed_share(facility: Facility) -> ObservedShare | None:
     """Over the 90 days up to the last signal, or since the first if that is later."""
-    last_at = Feed.objects.filter(pk=facility.pk).values_list("last_at", flat=True).first()
-    if last_at is None:
-        return None
-    since = max(last_at - timedelta(days=SHARE_DAYS), clock.EARLIEST)
-    spans = state_spans(load_runs([facility.pk], since, last_at)[facility.pk], last_at)
-    spans = [span._replace(since=max(span.since, since)) for span in spans if span.until > since]
-    total = sum(span.hours for span in spans)
-    if not total:
-        return None
-    interlocked = sum(span.hours for span in spans if span.state == "interlocked")
-    return ObservedShare(1 - interlocked / total, (last_at - spans[0].since) / timedelta(days=1))
+    return next(observed_shares(facility), None)
+
+
+def observed_shares(facility: Facility) -> Iterator[ObservedShare]:
+    """As `observed_share`, and then for each 90 days before. It reads only what is asked for."""
+    until = Feed.objects.filter(pk=facility.pk).values_list("last_at", flat=True).first()
+    while until:
+        since = max(until - timedelta(days=SHARE_DAYS), clock.EARLIEST)
+        whole = state_spans(load_runs([facility.pk], since, until)[facility.pk], until)
+        spans = [
+            each._replace(since=max(each.since, since)) for each in whole if each.until > since
+        ]
+        total = sum(span.hours for span in spans)
+        if not total:
+            return
+        interlocked = sum(span.hours for span in spans if span.state == "interlocked")
+        yield ObservedShare(1 - interlocked / total, total / 24, until)
+        until = since

@@ -85,6 +85,15 @@ def waiting_messages(actor: Actor, role: Role = Role.VIEWER) -> QuerySet[Refused
     return visible_messages(actor, role).filter(state=RefusedMessage.State.WAITING)
 
 
+def count_unseen_messages(actor: Actor) -> int:
+    """The waiting messages that may be about the user's facilities, and that they may not read."""
+    if actor.is_admin:
+        return 0
+    own = actor.organisations(Role.VIEWER)
+    shared = _WAITING.filter(facility=None, organisation_ids__overlap=own)
+    return shared.exclude(organisation_ids__contained_by=own).count()
+
+
 def may_close(actor: Actor, message: RefusedMessage) -> bool:
     owners = [message.facility.organisation_id] if message.facility else message.organisation_ids
     return actor.is_admin or bool(owners and all(actor.holds(Role.MAINTAINER, k) for k in owners))

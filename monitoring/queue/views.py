@@ -16,7 +16,7 @@ from certification.snapshots import load_record
 from monitoring.actions.selectors import maintained_by, unverified_on
 from monitoring.analysis.charts import cumulative_figure
 from monitoring.delivery.selectors import failing_deliveries
-from monitoring.feeds.selectors import waiting_messages
+from monitoring.feeds.selectors import count_unseen_messages, waiting_messages
 from monitoring.queue import selectors, services
 from monitoring.queue.selectors import briefing_for, newest_of_each, waiting, with_briefings
 from monitoring.status.charts import estimate_figure
@@ -68,6 +68,7 @@ def queue_page(request: HttpRequest) -> HttpResponse:
         "total": sum(counts.values()),
         "health": check_health(),
         "refused": waiting_messages(actor).count(),
+        "refused_unseen": count_unseen_messages(actor),
         "failing": failing_deliveries(actor).exists(),
     }
     return render(request, "monitoring/queue/queue.html", context)

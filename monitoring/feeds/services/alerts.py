@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
 from monitoring.feeds import notices
@@ -16,6 +17,7 @@ from navmon.records.locks import lock_facilities
 from navmon.records.models import Event, Facility
 from navmon.records.services.intake import IntakeAction, record_event
 
+_LATEST_COPY = timedelta(hours=1)
 _REASON = "From an alert"  # in the history, it tells the alert's own end from a person's
 
 
@@ -60,7 +62,7 @@ def _record(actor: Actor, fields: dict[str, Any]) -> IntakeAction:
         )
         if (event := own.first()) and _stands_for(event, fields):
             ends = {event.end, *_earlier_ends(event, fields)}
-            if fields["end"] is None and _was_ended_by_hand(event):
+            if fields["end"] is None and _has_ended_too_soon(event):
                 notices.report_still_firing(event)
             if fields["end"] is None or fields["end"] in ends:
                 return "unchanged"
@@ -77,10 +79,12 @@ def _stands_for(event: Event, fields: dict[str, Any]) -> bool:
     return event.kind in kinds or event.history().filter(after__kind__in=kinds).exists()
 
 
-def _was_ended_by_hand(event: Event) -> bool:
-    """It has an end, though its alert was never resolved."""
+def _has_ended_too_soon(event: Event) -> bool:
+    """It has an end, and this firing alert is not just a copy that its resolution overtook."""
     if event.end is None:
         return False
+    if event.updated_at < clock.now() - _LATEST_COPY:
+        return True
     from_alert = event.history().filter(reason=_REASON).values_list("after__end", flat=True)
     return not any(from_alert)
 

@@ -118,7 +118,10 @@ def _plan_change(plan: Plan, derivation: Derivation, derived: Derived | None) ->
         changes, (kind, start, end) = {}, (event.kind, event.start, event.end)
     if changes:
         plan.changes[event] = changes
-    if derived[:3] != before[:3] and (event.voided or _is_less((kind, start, end), derived[:3])):
+    # The end of a fault in a part that is not redundant starts a test period.
+    ends_early = event.non_redundant and (end or clock.LATEST) < (derived.end or clock.LATEST)
+    is_less = event.voided or ends_early or _is_less((kind, start, end), derived[:3])
+    if derived[:3] != before[:3] and is_less:
         plan.disputed.append((event, derived))
 
 

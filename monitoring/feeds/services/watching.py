@@ -11,7 +11,7 @@ from django.db.models import F, Q, QuerySet
 from monitoring.feeds import notices
 from monitoring.feeds.derived import Derived
 from monitoring.feeds.models import Derivation, Feed
-from monitoring.feeds.runs import observed_share
+from monitoring.feeds.runs import ObservedShare, observed_shares
 from monitoring.feeds.selectors import silent_facilities
 from monitoring.feeds.services.derivation import derive_between
 from navmon import clock
@@ -69,7 +69,8 @@ def end_silences(facility_ids: Collection[int]) -> None:
 def _contradicted() -> QuerySet[Derivation]:
     """Breaks that go on in the signals, though a person has ended or voided their event."""
     overruled = Q(event__voided=True) | Q(event__end__lt=F("facility__feed__last_at"))
-    return Derivation.objects.filter(overruled, end=None, voided=False).exclude(kind="failure")
+    going_on = Derivation.objects.filter(overruled, end=None, voided=False)
+    return going_on.exclude(kind="failure", event__non_redundant=False)  # no test period follows
 
 
 def watch_open_breaks() -> None:
@@ -108,11 +109,15 @@ def watch_shares() -> None:
 
 
 def _compare_share(facility: Facility) -> None:
-    observed, found = observed_share(facility), []
-    if observed and observed.days >= SHORTEST_SHARE_DAYS:
-        difference = round(abs(observed.share - facility.radiating_share), 9)
-        if difference > SHARE_TOLERANCE:
-            found.append(notices.differing_share(facility, observed.share))
+    """Past months count too: signals can come late, and the share applies to all hours."""
+
+    def difference(observed: ObservedShare) -> float:
+        return round(abs(observed.share - facility.radiating_share), 9)
+
+    long_enough = (each for each in observed_shares(facility) if each.days >= SHORTEST_SHARE_DAYS)
+    worst, found = max(long_enough, key=difference, default=None), []
+    if worst and difference(worst) > SHARE_TOLERANCE:
+        found.append(notices.differing_share(facility, worst))
     mirror_entries(QueueEntryKind.RADIATING_SHARE, found, facility=facility)
     Feed.objects.filter(pk=facility.pk).update(
         share_checked=facility.radiating_share, share_checked_until=F("last_at")

@@ -1,6 +1,8 @@
 import json
 import re
+from datetime import timedelta
 
+from navmon import clock
 from navmon.records.models import Event
 from navmon.records.services.corrections import correct_event
 from tests.monitoring.feeds.sending import live, queued
@@ -45,6 +47,12 @@ def test_an_alert_that_fires_after_a_person_ended_its_event_is_shown_once(feed, 
     assert post(feed, alert(1), alert(1)) == {"unchanged": 2}
     [entry] = queued("correction")
     assert entry.title == f"LOC: the alert of event {ended.pk} still fires"
+
+
+def test_an_alert_that_fires_long_after_it_was_resolved_is_shown(feed, time_machine):
+    post(feed, alert(5, 6))
+    time_machine.move_to(clock.now() + timedelta(hours=4))
+    assert (post(feed, alert(5)), len(queued("correction"))) == ({"unchanged": 1}, 1)
 
 
 def test_a_corrected_alert_is_closed_and_its_repeat_is_harmless(feed, maintainer):

@@ -88,7 +88,13 @@ def test_a_repeated_opening_does_not_make_a_refused_closing_good(feed):
 
 def test_the_good_rows_of_a_refused_list_wait_too_unless_they_are_no_news(feed):
     send(feed, (0, "on"))
-    rows = [signal(1, "on"), signal(2, "off"), signal(3, "off"), signal(4, "on"), signal(5, "ON")]
+    rows = [
+        signal(0, "on"),
+        signal(2, "off"),
+        signal(3, "unknown"),
+        signal(4, "on"),
+        signal(5, "ON"),
+    ]
     assert feed.post(SIGNALS, rows).status_code == 400
     assert [json.loads(each["body"]) for each in waiting(feed)] == [rows[1], rows[3], rows[4]]
     feed.post(SIGNALS, rows[:4])

@@ -90,7 +90,7 @@ def test_a_radiating_share_that_differs_from_the_signals(feed, days, share, entr
     daily = [(0, "on"), (18, "interlocked")]
     signals = [(day * 24 + hour, state, "GP") for day in range(days) for hour, state in daily]
     send(feed, *signals, (days * 24, "on", "GP"))
-    assert observed_share(made) == (0.75, days)
+    assert observed_share(made) == (0.75, days, at(days * 24))
     watch_feeds()
     assert len(queued("radiating_share")) == entries
 

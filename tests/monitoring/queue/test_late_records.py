@@ -13,6 +13,7 @@ from monitoring.queue.services import acknowledge
 from monitoring.status.recompute import recompute_all
 from navmon import clock
 from navmon.records.models import QueueEntry
+from navmon.records.services.corrections import correct_event
 from tests.certification.integrity import analysed
 from tests.certification.making import post
 from tests.formats.notams.writing import notam
@@ -147,15 +148,6 @@ def test_a_cancellation_that_cuts_missing_downtime_is_shown_once(maintainer, can
     assert len(open_titles()) == entries
 
 
-@pytest.mark.parametrize(("end", "entries"), [(610, 0), (400_000, 1)])
-def test_an_explanation_with_room_for_unseen_downtime_is_shown(regulator, end, entries):
-    certified(**PLACE)
-    publish(regulator, 500, 600)
-    fields = {"facility": "LOC", "type": "not_logged", "reason": "Put off"}
-    post(api(regulator), "notam-explanations", start=iso(500), end=iso(end), **fields)
-    assert len(open_titles()) == entries
-
-
 def test_a_notam_that_is_voided_before_its_start_is_shown(regulator, time_machine):
     certified(**PLACE)
     time_machine.move_to(at(100))
@@ -244,22 +236,6 @@ def test_a_refused_event_does_not_lose_a_detail_unseen(maintainer, way, dropped)
     assert bool(is_shown) == bool(dropped)
 
 
-def test_short_explanations_add_up(regulator):
-    certified(**PLACE)
-    fields = {"facility": "LOC", "type": "not_logged", "reason": "Put off"}
-    for hour in (100, 120):
-        publish(regulator, hour, hour + 1, number=f"A0{hour}/25")
-        post(api(regulator), "notam-explanations", start=iso(hour), end=iso(hour + 20), **fields)
-    assert len(open_titles()) == 1
-
-
-def test_an_explanation_before_its_notam_is_shown(regulator):
-    certified(**PLACE)
-    fields = {"facility": "LOC", "type": "not_logged", "reason": "Put off"}
-    post(api(regulator), "notam-explanations", start=iso(0), end=iso(1), **fields)
-    assert len(open_titles()) == 1
-
-
 @pytest.mark.parametrize(("airport", "cautions"), [("JFK", 1), ("XJFK", 0)])
 def test_a_successor_under_the_faas_code_names_the_unit_it_replaces(regulator, airport, cautions):
     certified(airport="KJFK", runway="04", retired_at=at(100))
@@ -325,3 +301,24 @@ def test_maintenance_that_prolongs_a_repair_after_the_return_is_shown(maintainer
     post(api(maintainer), "restorations", facility="LOC", returned_at=iso(114))
     send(api(maintainer), (hour, "maintenance"), (113, "on"))
     assert len(titles("early_return")) == entries
+
+
+def test_interlocked_months_that_are_reported_late_are_compared_with_the_share(maintainer):
+    certified()
+    send(api(maintainer), (0, "on"), (10_000, "interlocked"), (15_000, "on"), (40_000, "on"))
+    watch_feeds()
+    assert open_titles("radiating_share") == [
+        "LOC: its radiating share is 1, and its signals give 0.00"
+    ]
+
+
+@pytest.mark.parametrize(("non_redundant", "entries"), [(True, 2), (False, 0)])
+def test_a_failure_that_is_ended_while_it_goes_on_is_shown(regulator, non_redundant, entries):
+    loc = certified()
+    send(api(regulator), (10, "degraded"), (50, "degraded"))
+    correct_event(actor=regulator, event=loc.events.get(), non_redundant=non_redundant, reason="So")
+    acknowledge_all(regulator)
+    correct_event(actor=regulator, event=loc.events.get(), end=at(11))
+    watch_feeds()
+    send(api(regulator), (60, "on"))
+    assert len(open_titles()) == entries

@@ -13,7 +13,7 @@ from tests.monitoring.exchange import files
 from tests.monitoring.feeds.sending import SIGNALS, feed_concerns, send, signal
 from tests.monitoring.feeds.test_alerts import WEBHOOK, alert
 from tests.monitoring.queue.test_late_records import PLACE, open_titles, publish
-from tests.support import api, at, certified, event, facility, iso, person
+from tests.support import api, at, certified, event, facility, iso, pages, person
 
 EVENTS = "/api/v1/events/"
 BAD_SIGNAL = signal(0, "ON", "ELSEWHERE")
@@ -33,19 +33,31 @@ def waiting():
     return [each.content for each in own.order_by("pk")]
 
 
-def test_a_refused_list_keeps_an_off_that_may_be_a_second_outage(maintainer):
-    certified()
+def test_a_refused_list_keeps_what_seems_to_repeat_a_state(maintainer):
+    certified(feed_period_minutes=10)
     send(api(maintainer), (1, "off"))  # its `on` is delayed
-    api(maintainer).post(SIGNALS, [signal(5, "off"), signal(6, "off"), BAD_SIGNAL])
-    assert waiting() == [signal(5, "off")]
+    rows = [signal(5, "off"), signal(6, "ON"), signal(7, "off"), signal(8, "on")]
+    api(maintainer).post(SIGNALS, [signal(1, "off"), *rows])
+    assert waiting() == rows
 
 
-def test_a_refused_list_keeps_an_on_that_may_end_a_refused_off(maintainer):
-    certified()
+@pytest.mark.parametrize(("period", "kept"), [(10, [3, 4, 5]), (None, [2, 3, 4, 5])])
+def test_an_on_is_a_heartbeat_only_while_a_watched_feed_is_steady(maintainer, period, kept):
+    certified(feed_period_minutes=period)
     send(api(maintainer), (1, "on"))
-    for each in [(2, "on"), (3, "off"), (4, "on")]:
-        api(maintainer).post(SIGNALS, [signal(*each), BAD_SIGNAL])
-    assert waiting() == [signal(3, "off"), signal(4, "on")]
+    for rows in ([signal(2, "on")], [signal(3, "OFF"), signal(4, "on")], [signal(5, "on")]):
+        api(maintainer).post(SIGNALS, [*rows, BAD_SIGNAL])
+    assert [each["at"] for each in waiting()] == [at(hour).isoformat() for hour in kept]
+
+
+def test_the_queue_counts_a_message_that_its_regulator_may_not_read(maintainer, regulator):
+    facility("THEIRS", "OTHER")
+    sender = api(person("maintainer", "OTHER", name=maintainer.user.username))
+    sender.post(EVENTS, {"events": [outage(1, 2, description="Secret")]})
+    page = pages(regulator).get("/queue/")
+    assert (page.context["refused"], page.context["refused_unseen"]) == (0, 1)
+    assert "Ask an administrator" in page.text
+    assert "Secret" not in page.text
 
 
 def test_a_refused_list_keeps_a_stored_event_that_it_says_more_about(maintainer):
@@ -75,6 +87,7 @@ def test_a_closing_makes_good_a_reminder_only_with_its_details(maintainer, closi
     [
         ({"end": iso(300).removesuffix("Z")}, {}, 0),
         ({"end": iso(300).removesuffix("Z")}, {"end": iso(1)}, 1),
+        ({"end": iso(300).removesuffix("Z")}, {"end": iso(300).replace("Z", "+11:59")}, 1),
         ({"end": iso(0)}, {}, 1),
         ({"kind": "down"}, {}, 0),
         ({"kind": "down"}, {"kind": "failure"}, 1),
