@@ -3,6 +3,7 @@
 navmon shows them, and blocks none.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -15,7 +16,7 @@ from django.db.models import Case, Exists, F, Func, OuterRef, Q, QuerySet, TextF
 from django.db.models.functions import Cast
 from django.urls import reverse
 
-from certification.certificates.models import Route
+from certification.certificates.models import Item, Route
 from certification.integrity.models import POPULATION, AnalysisVersion
 from certification.models import Certificate, Decision, Evidence, Modification, SequentialTest
 from navmon import clock
@@ -214,22 +215,31 @@ def _analyses(versions: QuerySet[AnalysisVersion], period: Q) -> Iterator[Disclo
 
 
 def _evidence(evidence: QuerySet[Evidence]) -> Iterator[Disclosure]:
-    """A regulator's own document is accepted at once, and is never in the queue."""
-    accepted = evidence.exclude(accepted_by=None)
-    for each in accepted.select_related("facility", "accepted_by").order_by("pk"):
+    """One for what a regulator accepts for a facility in a day, so that it buries nothing."""
+    accepted = evidence.exclude(accepted_by=None).select_related("facility", "accepted_by")
+    groups = defaultdict(list)
+    for each in accepted.order_by("pk"):
         assert each.accepted_at and each.accepted_by
-        text = f"{each.get_item_display()}: {each.reference} was accepted"
-        text += (
-            " by the person who entered it." if each.submitted_by_id == each.accepted_by_id else "."
-        )
+        is_own = each.submitted_by_id == each.accepted_by_id
+        groups[each.facility, each.accepted_by, each.accepted_at.date(), is_own].append(each)
+    for (facility, regulator, _, is_own), documents in groups.items():
+        who = " by the person who entered it" if is_own else ""
         yield Disclosure(
             DisclosureKind.EVIDENCE,
-            each.accepted_at,
-            each.facility.code,
-            each.accepted_by.username,
-            text + (" A member of that test was flagged discordant." if each.discordant else ""),
-            each.get_absolute_url(),
+            max(each.accepted_at for each in documents if each.accepted_at),
+            facility.code,
+            regulator.username,
+            f"Evidence was accepted{who}: {'; '.join(map(_document, documents))}.",
+            reverse("facility-certification", args=[facility.code]) + "#evidence",
         )
+
+
+def _document(evidence: Evidence) -> str:
+    """An outside test opens the fast track, so it is named in full."""
+    item = evidence.get_item_display()
+    if evidence.item != Item.OUTSIDE_TEST:
+        return item
+    return f"{item} ({evidence.reference}{', with a discordant member' * evidence.discordant})"
 
 
 def _days_between(dated: datetime, recorded: datetime) -> str:

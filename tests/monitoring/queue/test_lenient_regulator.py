@@ -50,7 +50,8 @@ def test_clean_outside_evidence_does_not_bury_a_discordant_member(regulator):
         post(api(regulator), "evidence", **test, reference="R1", discordant=flagged)
     cautions = certify(regulator, 1000, route="fast_track")
     assert cautions == ["A test of this type elsewhere had a discordant member: R1."]
-    assert ["discordant" in text for _, text in disclosed(loc, "evidence")] == [True, False]
+    [(_, text)] = disclosed(loc, "evidence")
+    assert text.endswith("(R1, with a discordant member); 90% test accepted elsewhere (R1).")
 
 
 def test_the_existing_route_does_not_pass_by_a_failed_test_of_the_type(regulator):
