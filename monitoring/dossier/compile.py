@@ -10,7 +10,7 @@ from django.db.models import Q
 from certification.certificates.serializers import CertificateSerializer
 from certification.certificates.services.signing_keys import private_key
 from certification.decisions.serializers import DecisionSerializer
-from certification.disclosures import Disclosure, DisclosureKind
+from certification.disclosures.kinds import Disclosure, DisclosureKind
 from certification.models import SequentialTest
 from certification.sequential.replay_input import replay_input_of, sees_every_member
 from certification.snapshots import load_record

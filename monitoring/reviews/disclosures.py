@@ -6,7 +6,8 @@ from datetime import datetime
 from django.db.models import Q, QuerySet
 from django.urls import reverse
 
-from certification.disclosures import Disclosure, DisclosureKind, disclosures_of, recorded_in
+from certification.disclosures.kinds import Disclosure, DisclosureKind
+from certification.disclosures.selectors import disclosures_of, recorded_in
 from monitoring.actions.models import ActionState, Step
 from monitoring.notams.models import Explanation
 from navmon import clock

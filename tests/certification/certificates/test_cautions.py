@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 import time_machine
 
-from certification.disclosures import disclosures_of
+from certification.disclosures.selectors import disclosures_of
 from certification.sequential.services.classes import create_class, remove_member
 from monitoring.queue.services import acknowledge
 from navmon import clock

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from certification.disclosures import disclosures_of
+from certification.disclosures.selectors import disclosures_of
 from certification.integrity.services.analyses import withdraw_analysis
 from monitoring.feeds.models import RefusedMessage
 from monitoring.status.recompute import recompute_all

@@ -5,7 +5,7 @@ from django.apps import apps
 
 from certification.certificates.services.certificates import issue_certificate
 from certification.decisions.services import decide
-from certification.disclosures import disclosures_of
+from certification.disclosures.selectors import disclosures_of
 from certification.integrity.models import PeriodicCheck
 from certification.models import SequentialTest
 from certification.sequential.services.sequential_tests import start_test

@@ -1,0 +1,86 @@
+"""Discloses the settings that decide when a facility has a breach or a concern."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from django.db.models import Case, F, Q, QuerySet, When
+from django.urls import reverse
+
+from certification.disclosures.kinds import Disclosure, DisclosureKind
+from navmon.accounts.history import Change
+from navmon.stats.estimator import WINDOWS
+from navmon.web import wording
+
+
+class _Setting(NamedTuple):
+    name: str
+    kind: DisclosureKind
+    default: int | None = None
+
+
+# The settings of a facility that decide when it has a breach or a concern, by column.
+_SETTINGS = {
+    "window": _Setting("window", DisclosureKind.WINDOW_CHANGED, WINDOWS[0]),
+    "target_mtbo_hours": _Setting("target", DisclosureKind.TARGET_CHANGED),
+    "mtbf_alert_hours": _Setting("MTBF alert level", DisclosureKind.MTBF_LEVEL_CHANGED),
+}
+
+
+def _setting_text(column: str, value: float | None) -> str:
+    if column == "window":
+        return f"{value} intervals"
+    return "the default" if value is None else wording.hours(value)
+
+
+def _about_settings(kind: DisclosureKind, change: Change, text: str) -> Disclosure:
+    code = change.after["code"]
+    text += f" Reason: {change.reason}" if change.reason else ""
+    path = reverse("facility-history", args=[code])
+    return Disclosure(kind, change.at, code, change.username, text, path)
+
+
+def of_first_settings(changes: QuerySet[Change]) -> Iterator[Disclosure]:
+    """A setting that is generous from the start is never a change, so it is not in the queue."""
+    # A row from before a column was added does not have it.
+    with_own = Q()
+    for column, setting in _SETTINGS.items():
+        with_own |= Q(after__has_key=column) & ~Q(after__contains={column: setting.default})
+    for change in changes.filter(with_own, before__isnull=True).order_by("pk"):
+        own = [
+            f"{setting.name} {_setting_text(column, change.after[column])}"
+            for column, setting in _SETTINGS.items()
+            if change.after.get(column) != setting.default
+        ]
+        text = f"It was entered with settings of its own: {', '.join(own)}."
+        yield _about_settings(DisclosureKind.FIRST_SETTINGS, change, text)
+
+
+def of_category_changes(changes: QuerySet[Change]) -> Iterator[Disclosure]:
+    """A certificate for a lower category lowers the alert level, as a decision does."""
+    changed = changes.filter(before__isnull=False).exclude(before__category=F("after__category"))
+    for change in changed.order_by("pk"):
+        before, after = (
+            (each or {})["category"] or "none" for each in (change.before, change.after)
+        )
+        text = f"The category changed from {before} to {after}."
+        yield _about_settings(DisclosureKind.CATEGORY_CHANGED, change, text)
+
+
+def of_setting_changes(changes: QuerySet[Change]) -> Iterator[Disclosure]:
+    unchanged = {f"before__{column}": F(f"after__{column}") for column in _SETTINGS}
+    # Not `exclude`, which would also leave out the rows from before a column was added.
+    updates = changes.filter(before__isnull=False).annotate(
+        unchanged=Case(When(Q(**unchanged), then=True), default=False)
+    )
+    for change in updates.filter(unchanged=False).order_by("pk"):
+        assert change.before is not None
+        for column, before, after in change.differences:
+            if column not in _SETTINGS:
+                continue
+            name, kind, _ = _SETTINGS[column]
+            was = before if column == "window" else _setting_text(column, before)
+            text = f"The {name} changed from {was} to {_setting_text(column, after)}"
+            category = change.after["category"]
+            if kind == DisclosureKind.TARGET_CHANGED and change.before["category"] != category:
+                text += f", with the category {category}"
+            yield _about_settings(kind, change, f"{text}.")
