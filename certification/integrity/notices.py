@@ -3,7 +3,7 @@
 from django.urls import reverse
 
 from certification.integrity.assessment import IntegrityAssessment
-from certification.integrity.models import AnalysisVersion, PeriodicCheck
+from certification.integrity.models import AnalysisVersion
 from certification.snapshots import FacilitySnapshot
 from navmon import clock
 from navmon.records.notices import Notice
@@ -90,17 +90,4 @@ def failure_rate(version: AnalysisVersion, row: Comparison) -> Notice:
             "expected_failures": row.expected_failures,
             "p_value": row.p_value,
         },
-    )
-
-
-def contradicted_pass(check: PeriodicCheck, note: str) -> Notice:
-    """`note` came with the failure, which is refused."""
-    facility = check.facility
-    return Notice(
-        f"contradicted:{check.pk}",
-        facility.organisation_id,
-        facility.pk,
-        f"{facility}: the passed check “{check.name}” was also reported as failed",
-        reverse("facility-integrity", args=[facility.code]),
-        f"The pass of {clock.readable(check.done_at)} stands. {note[:300]}".strip(),
     )

@@ -69,6 +69,8 @@ class Reconciliation:
     findings: list[Finding] = field(default_factory=list)  # latest first
     coverage: list[Coverage] = field(default_factory=list)
     not_understood: int = 0
+    # As the `no_facility` findings, if only facilities in service at the time are matched.
+    unserved: list[Finding] = field(default_factory=list)
     unread: list[Entry] = field(default_factory=list)  # those that `not_understood` counts
 
 
@@ -109,6 +111,7 @@ def reconcile(
             for finding in _compare(each, published, logged[each.facility.pk], window)
         ]
         found += _unmatched(place[1], published, window)
+        result.unserved += _unmatched(place[1], _unserved(published), window)
         nearby = doubts[place] + doubts[place[0], ANYWHERE]
         result.findings += [_with_unread(finding, nearby) for finding in found]
     result.findings = [
@@ -153,6 +156,21 @@ def _published(entries: list[Entry], installations: list[Installation]) -> Publi
                 for subject in subjects:
                     published[subject] += [(effect, span) for span in spans]
     return dict(published)
+
+
+def _unserved(published: Published) -> Published:
+    """By aid, what names no facility, or only some that were not in service then."""
+    served = {
+        pair
+        for subject, pairs in published.items()
+        for pair in pairs
+        if isinstance(subject, Installation) and subject.serves_during(pair[1].start, pair[1].end)
+    }
+    unserved: Published = defaultdict(list)
+    for effect, span in dict.fromkeys(pair for pairs in published.values() for pair in pairs):
+        if (effect, span) not in served:
+            unserved[effect.runway, effect.subsystem].append((effect, span))
+    return unserved
 
 
 def _compare(

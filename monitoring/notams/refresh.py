@@ -12,7 +12,7 @@ from uuid import uuid4
 
 from django.db.models import Q, QuerySet
 
-from monitoring.notams.findings import NO_FACILITY, Finding, Reconciliation, reconcile
+from monitoring.notams.findings import Finding, Reconciliation, reconcile
 from monitoring.notams.models import ANYWHERE, Difference, Notam, NotamAirport
 from monitoring.notams.notices import (
     Period,
@@ -23,7 +23,7 @@ from monitoring.notams.notices import (
     unread_notice,
     vanished_notice,
 )
-from monitoring.notams.places import aids_by_airport, with_facilities
+from monitoring.notams.places import Installation, aids_by_airport, with_facilities
 from monitoring.notams.storing import lock_notams, outdated, renew_readings
 from navmon import clock
 from navmon.accounts.access import MONITOR
@@ -145,21 +145,26 @@ def _not_compared(
     unread = [
         (name, each) for each in compared.unread for name in each.airports if name in airports
     ]
-    unmatched = [each for each in compared.findings if each.type == NO_FACILITY]
+    unmatched = compared.unserved
     aids = aids_by_airport(owner, {name for name, _ in unread} | {f.airport for f in unmatched})
     notices = [unread_notice(airports[name], each) for name, each in unread if aids[name]]
     return notices + [
         no_runway_notice(facility, finding)
         for finding in unmatched
         for facility in aids[finding.airport]
-        if facility.subsystem == finding.subsystem and _may_serve(facility, finding.runway)
+        if _may_be_about(finding, facility)
     ]
 
 
-def _may_serve(facility: Facility, runway: str) -> bool:
-    """It has no runway, or this one but for a side that only one of the two names."""
-    own = runways_of(facility.runway)
-    return not own or any(each[:2] == runway or each == runway[:2] for each in own)
+def _may_be_about(finding: Finding, facility: Facility) -> bool:
+    """It is such an aid, with no runway, or with this one but for a side that one of them omits."""
+    own, runway = runways_of(facility.runway), finding.runway
+    alike = [each for each in own if each != runway and (each[:2] == runway or each == runway[:2])]
+    return (
+        facility.subsystem == finding.subsystem
+        and Installation(facility).serves_during(finding.start, finding.end)
+        and bool(alike or not own)
+    )
 
 
 def _note_facilities(airport: NotamAirport, queued: Iterable[Finding]) -> None:

@@ -1,7 +1,6 @@
 from datetime import datetime
 
 from certification.integrity.models import PeriodicCheck
-from certification.integrity.notices import contradicted_pass
 from certification.integrity.selectors import check_names
 from navmon import clock
 from navmon.accounts.access import Actor
@@ -10,8 +9,6 @@ from navmon.accounts.models import Role
 from navmon.errors import Conflict, Refusal, validate
 from navmon.records.locks import lock_facility
 from navmon.records.models import Facility
-from navmon.records.models.notices import QueueEntryKind
-from navmon.records.notices import raise_entries
 from navmon.records.recompute import request_recompute
 from navmon.records.services.corrections import require_reason
 from navmon.stats.integrity.analysis import name_key
@@ -33,25 +30,22 @@ def log_check(
         name = _validated_name(facility, name)
         _check_time(facility, done_at)
         duplicates = facility.periodic_checks.filter(name=name, done_at=done_at, voided=False)
-        if (check := duplicates.first()) is None:
-            check = PeriodicCheck(
-                facility=facility,
-                name=name,
-                done_at=done_at,
-                passed=passed,
-                note=note,
-                logged_by=actor.user,
-            )
-            validate(check, constraints=False)
-            check.save()
-            request_recompute([facility.pk])
-            return check, True
-        if check.passed and not passed:
-            raise_entries(QueueEntryKind.CORRECTION, [contradicted_pass(check, note)])
-    # Raised after the commit, so that the queue entry stays.
-    if (check.passed, check.note) != (passed, note):
-        raise Conflict(done_at="This check is logged at that time, with other details.")
-    return check, False
+        if duplicate := duplicates.first():
+            if (duplicate.passed, duplicate.note) != (passed, note):
+                raise Conflict(done_at="This check is logged at that time, with other details.")
+            return duplicate, False
+        check = PeriodicCheck(
+            facility=facility,
+            name=name,
+            done_at=done_at,
+            passed=passed,
+            note=note,
+            logged_by=actor.user,
+        )
+        validate(check, constraints=False)
+        check.save()
+        request_recompute([facility.pk])
+    return check, True
 
 
 def void_check(*, actor: Actor, check: PeriodicCheck, reason: str) -> PeriodicCheck:
