@@ -51,6 +51,7 @@ def facility_cautions(
         *_replaced_unit_cautions(facility, as_of),
         *_integrity_cautions(facility, category, issued_at, as_of),
         *_unaccepted_analysis_cautions(facility, category),
+        *_missing_type_cautions(facility),
         *severity_cautions(facility, as_of),
     ]
 
@@ -196,6 +197,14 @@ def _integrity_cautions(
             f"The integrity risk at {clock.readable(when)} is {wording.risk(worst)}, {over}."
         )
     return cautions
+
+
+def _missing_type_cautions(facility: Facility) -> list[str]:
+    """Without a type, it escapes an analysis that may well apply to it."""
+    own = {"organisation": facility.organisation_id, "subsystem": facility.subsystem}
+    if facility.equipment_type_id or not ANALYSES.filter(**own, state=State.ACCEPTED).exists():
+        return []
+    return [f"{facility} has no equipment type, so no accepted integrity analysis applies to it."]
 
 
 def _unaccepted_analysis_cautions(facility: Facility, category: str | None) -> list[str]:

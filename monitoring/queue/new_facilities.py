@@ -13,7 +13,7 @@ from navmon.accounts.history import Change
 from navmon.records.models import EquipmentType, Facility
 from navmon.records.models.notices import QueueEntryKind
 from navmon.records.names import letters_and_digits, runway_ends
-from navmon.records.notices import raise_entries
+from navmon.records.notices import Notice, raise_entries
 from navmon.sql_arrays import among
 from navmon.stats.levels import LANDING_SUBSYSTEMS
 
@@ -53,7 +53,24 @@ def report_second_subsystems(facility_changes: Sequence[Change]) -> None:
                 detail = f"Also in service there: {', '.join(others[:10])}."
                 notices.append(about(facility, title, facility.get_absolute_url(), detail))
                 break  # one entry names the whole group
+        notices += _late_predecessors(group, placed)
     raise_entries(QueueEntryKind.SECOND_SUBSYSTEM, notices)
+
+
+def _late_predecessors(group: list[Facility], placed: set[int]) -> list[Notice]:
+    """A certificate names the units that it replaces, but only those that were entered by then."""
+    earlier = [each for each in group if each.pk not in placed and each.basis_locked]
+    return [
+        about(
+            successor,
+            f"{unit} was put on its runway as a retired unit",
+            unit.get_absolute_url(),
+            "No caution of its certificates names that unit's record.",
+        )
+        for unit in group
+        for successor in earlier
+        if unit.pk in placed and unit.retired_at and unit.retired_at <= successor.in_service_from
+    ]
 
 
 def _serve_together(one: Facility, other: Facility) -> bool:
