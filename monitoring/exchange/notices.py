@@ -123,6 +123,7 @@ def _cautions(record: Import, *, undone: bool) -> list[str]:
     if undone:
         return [f"It had set aside {count(n, 'row')}." for n in [report.get("set_aside")] if n]
     wording = {"left_out": "ignored", "merged": "merged into others", "set_aside": "set aside"}
+    wording["set_aside_before"] = "not kept, as an earlier import set the same aside"
     lines = [
         f"Rows {done}: {report[name]:,}." for name, done in wording.items() if report.get(name)
     ]

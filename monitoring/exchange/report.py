@@ -66,6 +66,7 @@ class Report:
     merged: int = 0
     left_out: int = 0
     set_aside: int = 0
+    set_aside_before: int = 0  # bad rows that an earlier import has, and that are not kept again
     set_aside_rows: list[Problem] = field(default_factory=list)  # the first few
     new_facilities: list[dict[str, Any]] = field(default_factory=list)
     shape: str = ""

@@ -4,21 +4,15 @@ from collections import defaultdict
 from contextlib import suppress
 from typing import Any
 
-from django.db.models import Q
-from django.db.models.functions import Coalesce
-
-from monitoring.feeds.models import Signal, Source
+from monitoring.feeds.models import WITH_ITS_LIST, Signal, Source
 from monitoring.feeds.reading import PostedSignal, gives_an_end, legible_fields, read_signal
-from monitoring.feeds.selectors import waiting_messages
 from monitoring.feeds.services.refusals import Refused
-from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.errors import GENERAL, Refusal
 from navmon.records.departures import departures
-from navmon.records.models import Event, Facility
+from navmon.records.models import Event
 
 _LONGEST_SPLIT = 5000  # rows; a longer list is kept as one message
-_WITH_ITS_LIST = {GENERAL: ["It was in a list that was refused because of another row."]}
 
 
 def lost_rows(actor: Actor, source: str, content: Any, status: int, errors: Any) -> list[Refused]:
@@ -36,13 +30,14 @@ def lost_rows(actor: Actor, source: str, content: Any, status: int, errors: Any)
         return [Refused(content, status, next(iter(by_row.values()), errors))]
 
     others = {index: row for index, row in enumerate(content) if index not in by_row}
-    harmless: set[int] = set()
-    if source == Source.SIGNALS:
-        harmless = _harmless_signals(actor, content, others)
-    elif source == Source.EVENTS:
-        harmless = _stored_events(actor, others)
+    signals = _readable_signals(others) if source == Source.SIGNALS else {}
+    harmless = _stored_events(actor, others) if source == Source.EVENTS else set()
+    harmless |= _harmless_signals(actor, signals)
+    heartbeats = {index for index, each in signals.items() if each.state == "on"}
     return [
-        Refused(row, status, by_row.get(index, _WITH_ITS_LIST if by_row else errors))
+        Refused(
+            row, status, by_row.get(index, WITH_ITS_LIST if by_row else errors), index in heartbeats
+        )
         for index, row in enumerate(content)
         if index not in harmless
     ]
@@ -69,36 +64,25 @@ def _stored_events(actor: Actor, rows: dict[int, Any]) -> set[int]:
     return set(filter(is_stored, rows))
 
 
-def _harmless_signals(actor: Actor, content: list[Any], rows: dict[int, Any]) -> set[int]:
-    """The good rows that are stored already, or whose loss would show as a silence.
-
-    Any other may be the start or the end of an outage, even if it seems to repeat a state: the
-    signal between the two may be late, or refused.
-    """
-    signals: dict[int, PostedSignal] = {}
+def _readable_signals(rows: dict[int, Any]) -> dict[int, PostedSignal]:
+    signals = {}
     for index, row in rows.items():
         with suppress(Refusal):
             signals[index] = read_signal(row)
-    codes = {signal.facility for signal in signals.values()}
+    return signals
+
+
+def _harmless_signals(actor: Actor, signals: dict[int, PostedSignal]) -> set[int]:
+    """Those that are stored already, or tell no state.
+
+    Any other may start or end an outage, even if it seems to repeat a state: the signal between
+    the two may be late, or refused.
+    """
     same_times = actor.visible(Signal.objects.all()).filter(
-        facility__code__in=codes, at__in={signal.at for signal in signals.values()}
+        facility__code__in={each.facility for each in signals.values()},
+        at__in={each.at for each in signals.values()},
     )
     stored = set(same_times.values_list("facility__code", "at", "state"))
-    # A facility that has sent nothing yet is taken to be on, as it is in the event log.
-    steady = actor.visible(Facility.objects.filter(code__in=codes)).filter(
-        Q(feed__state="on") | Q(feed__last_at=None), feed_period_minutes__isnull=False
-    )
-    on_until = dict(steady.values_list("code", Coalesce("feed__last_at", clock.EARLIEST)))
-    waiting = waiting_messages(actor).filter(source=Source.SIGNALS, facility__code__in=codes)
-    unsettled = set(waiting.values_list("facility__code", flat=True)) | {
-        legible_fields(Source.SIGNALS, row).get("facility")
-        for index, row in enumerate(content)
-        if index not in signals or signals[index].state not in ("on", "unknown")
-    }
     return {
-        index
-        for index, (code, at, state, _) in signals.items()
-        if (code, at, state) in stored
-        or state == "unknown"
-        or (code not in unsettled and at >= on_until.get(code, clock.LATEST))
+        index for index, each in signals.items() if each[:3] in stored or each.state == "unknown"
     }

@@ -1,7 +1,9 @@
 """Keeps the posts of events, signals and alerts that are refused, whichever layer refuses them."""
 
 import json
+import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django.db import InterfaceError, OperationalError
@@ -10,9 +12,11 @@ from rest_framework.exceptions import AuthenticationFailed
 
 from monitoring.feeds.lost_rows import lost_rows
 from monitoring.feeds.models import RefusedMessage, Source
-from monitoring.feeds.services.refusals import accept_retries, keep_messages
+from monitoring.feeds.other_routes import as_closing_post, report_failed_checks
+from monitoring.feeds.services.refusals import Refused, accept_retries, keep_messages
 from navmon.accounts.access import Actor
 from navmon.accounts.authentication import BearerAuthentication, TokenAuthentication
+from navmon.errors import Conflict
 from navmon.plain_queries import fetch
 from navmon.web.middleware import database_unavailable
 
@@ -21,7 +25,9 @@ _SOURCES = {
     "/api/v1/signals": Source.SIGNALS,
     "/api/v1/feeds/alertmanager": Source.ALERTMANAGER,
 }
-_KEPT_STATUSES = (400, 403, 404, 409, 415)
+_CHECKS = "/api/v1/checks"
+_EVENT = re.compile(r"/api/v1/events/(\d{1,18})")
+_KEPT_STATUSES = (400, 403, 404, 406, 409, 412, 415)
 
 
 class KeepRefusedPosts:
@@ -29,19 +35,59 @@ class KeepRefusedPosts:
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
-        source = _SOURCES.get(request.path_info.removesuffix("/"))
-        if source is None or request.method != "POST" or "Authorization" not in request.headers:
+        follow = _follower(request) if "Authorization" in request.headers else None
+        if follow is None:
             return self.get_response(request)
         body = request.body  # read now, because the view's parser does not keep it
         response = self.get_response(request)
         try:
-            if response.status_code in _KEPT_STATUSES:
-                _keep(request, source, body, response)
-            elif response.status_code in (200, 201) and source != Source.ALERTMANAGER:
-                _accept(request, source, body)
+            follow(request, body, response)
         except (OperationalError, InterfaceError) as error:
             return database_unavailable(request, error)  # so that the sender tries again
         return response
+
+
+def _follower(request: HttpRequest) -> Callable[[HttpRequest, bytes, HttpResponse], None] | None:
+    """What looks at this request once it is answered, if anything does."""
+    path = request.path_info.removesuffix("/")
+    if request.method == "PATCH" and (named := _EVENT.fullmatch(path)):
+        return partial(_after_patch, int(named[1]))
+    if request.method != "POST":
+        return None
+    if path in _SOURCES:
+        return partial(_after_post, _SOURCES[path])
+    return _after_check if path == _CHECKS else None
+
+
+def _after_post(source: str, request: HttpRequest, body: bytes, response: HttpResponse) -> None:
+    status = response.status_code
+    is_stored = status in (200, 201) and source != Source.ALERTMANAGER  # that route accepts its own
+    if status in _KEPT_STATUSES and (actor := _sender(request)):
+        refused = lost_rows(actor, source, _content(body), status, _content(response.content))
+        keep_messages(actor=actor, source=source, refused=refused)
+    elif is_stored and (actor := _sender_with_waiting(request, source)):
+        content = _content(body)
+        rows = content if isinstance(content, list) else [content]
+        accepted = [row for row in rows if isinstance(row, dict)]
+        accept_retries(actor=actor, source=source, accepted=accepted)
+
+
+def _after_patch(event_id: int, request: HttpRequest, body: bytes, response: HttpResponse) -> None:
+    source, is_stored = Source.EVENTS, response.status_code == 200
+    if not is_stored and response.status_code not in _KEPT_STATUSES:
+        return
+    actor = _sender_with_waiting(request, source) if is_stored else _sender(request)
+    row = actor and as_closing_post(actor, event_id, _content(body), is_stored=is_stored)
+    if actor and row and is_stored:
+        accept_retries(actor=actor, source=source, accepted=[row])
+    elif actor and row:
+        cause = Conflict(end=f"Event {event_id} had been given an earlier end. Correct that.")
+        keep_messages(actor=actor, source=source, refused=[Refused.of(row, cause)])
+
+
+def _after_check(request: HttpRequest, body: bytes, response: HttpResponse) -> None:
+    if response.status_code in _KEPT_STATUSES and (actor := _sender(request)):
+        report_failed_checks(actor, _content(body))
 
 
 def _content(body: bytes) -> Any:
@@ -54,32 +100,20 @@ def _content(body: bytes) -> Any:
 
 
 def _sender(request: Any) -> Actor | None:
-    """The token's user. The request may have been refused before any view checked it."""
+    """The token's user, if a maintainer. The request may have been refused before any view."""
     try:
         found = TokenAuthentication().authenticate(request)
         found = found or BearerAuthentication().authenticate(request)
     except AuthenticationFailed:
         return None
-    return Actor.of(found[0]) if found else None
+    actor = Actor.of(found[0]) if found else None
+    return actor if actor and actor.maintains else None
 
 
-def _keep(request: HttpRequest, source: str, body: bytes, response: HttpResponse) -> None:
-    actor = _sender(request)
-    if actor and actor.maintains:
-        errors = _content(response.content)
-        refused = lost_rows(actor, source, _content(body), response.status_code, errors)
-        keep_messages(actor=actor, source=source, refused=refused)
-
-
-def _accept(request: HttpRequest, source: str, body: bytes) -> None:
+def _sender_with_waiting(request: HttpRequest, source: str) -> Actor | None:
     waiting = fetch(
         "SELECT 1 FROM feeds_refusedmessage "
         "WHERE sender_id = %s AND source = %s AND state = %s LIMIT 1",
         [request.user.pk, source, RefusedMessage.State.WAITING],
     )
-    if waiting and (actor := _sender(request)):
-        content = _content(body)
-        rows = content if isinstance(content, list) else [content]
-        accept_retries(
-            actor=actor, source=source, accepted=[r for r in rows if isinstance(r, dict)]
-        )
+    return _sender(request) if waiting else None

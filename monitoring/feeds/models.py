@@ -8,10 +8,13 @@ from django.db.models.functions import Now
 
 from navmon.accounts.history import NEVER_DELETED
 from navmon.accounts.models import User
+from navmon.errors import GENERAL
 from navmon.records.models import Event, Facility
 from navmon.stats.signals import STATES
 
 LONGEST_DESCRIPTION = 1000
+# The `errors` of a refused message that has no fault of its own.
+WITH_ITS_LIST = {GENERAL: ["It was in a list that was refused because of another row."]}
 
 
 class Signal(models.Model):

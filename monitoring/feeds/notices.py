@@ -1,14 +1,17 @@
 """The text and keys of the queue entries and notifications about feeds."""
 
+import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime
+from hashlib import sha256
 from typing import Any
 
 from django.urls import reverse
 
 from monitoring.feeds.derived import Derived
 from monitoring.feeds.models import RefusedMessage
+from monitoring.feeds.reading import storable
 from monitoring.feeds.runs import ObservedShare
 from navmon import clock
 from navmon.accounts.access import Actor
@@ -78,23 +81,24 @@ def report_changed_under_disregard(actor: Actor, facility: Facility, event: Even
 
 def report_disputes(facility: Facility, disputed: Iterable[tuple[Event, Derived]]) -> None:
     """A person's correction stands, but it may now leave out an outage that signals report."""
-    raise_entries(
-        QueueEntryKind.CORRECTION,
-        [
-            Notice(
-                key=f"signals:{event.pk}:{derived.kind}:{derived.start}:{derived.end}",
-                organisation_id=facility.organisation_id,
-                facility_id=facility.pk,
-                title=f"{facility}: signals report more than the corrected event {event.pk}",
-                path=event.get_absolute_url(),
-                detail=(
-                    f"They give: {derived.kind} from {_shown(derived.start)} to "
-                    f"{_shown(derived.end)}. The correction stands."
-                ),
-            )
-            for event, derived in disputed
-        ],
-    )
+    for event, derived in disputed:
+        notice = Notice(
+            key=f"signals:{event.pk}:{derived.kind}:{derived.start}:{derived.end}",
+            organisation_id=facility.organisation_id,
+            facility_id=facility.pk,
+            title=f"{facility}: signals report more than the corrected event {event.pk}",
+            path=event.get_absolute_url(),
+            detail=(
+                f"They give: {derived.kind} from {_shown(derived.start)} to "
+                f"{_shown(derived.end)}. The correction stands."
+            ),
+        )
+        raise_entries(QueueEntryKind.CORRECTION, [notice], caused_by=_correctors(event))
+
+
+def _correctors(event: Event) -> list[str]:
+    by_hand = event.history().filter(before__isnull=False).exclude(from_signals=True)
+    return list(by_hand.values_list("username", flat=True))
 
 
 def report_still_firing(event: Event) -> None:
@@ -107,7 +111,7 @@ def report_still_firing(event: Event) -> None:
         path=event.get_absolute_url(),
         detail=f"The event was ended at {_shown(event.end)}. That end stands.",
     )
-    raise_entries(QueueEntryKind.CORRECTION, [notice])
+    raise_entries(QueueEntryKind.CORRECTION, [notice], caused_by=_correctors(event))
 
 
 def report_dismissal(actor: Actor, messages: Iterable[RefusedMessage], reason: str) -> None:
@@ -181,6 +185,28 @@ def report_retried_otherwise(retries: Mapping[RefusedMessage, Mapping[str, str]]
     raise_entries(QueueEntryKind.DISMISSED, notices)
 
 
+def report_refused_check(facility: Facility, row: dict[str, Any]) -> None:
+    body = storable(json.dumps(row, ensure_ascii=False))
+    notice = Notice(
+        key=f"check:{facility.pk}:{sha256(body.encode()).hexdigest()}",
+        organisation_id=facility.organisation_id,
+        facility_id=facility.pk,
+        title=f"{facility}: a failed check was refused, and is not in its log",
+        path=reverse("facility-integrity", args=[facility.code]),
+        detail=body[:500],
+    )
+    raise_entries(QueueEntryKind.DISMISSED, [notice])
+
+
+def left_interlocked(facility: Facility, since: datetime) -> Notice:
+    return _about(
+        facility,
+        f"{facility.pk}:interlocked:{clock.seconds(since)}",
+        f"its last signal, of {clock.readable(since)}, says “interlocked”",
+        "The time since then counts towards its operating hours.",
+    )
+
+
 def report_overflow(actor: Actor, organisation_ids: Collection[int], most: int) -> None:
     """While it goes on, an acknowledged entry is followed by a new one the next day."""
     kind, prefix = QueueEntryKind.REFUSED_MESSAGES, f"{actor.user.pk}:"
@@ -190,9 +216,9 @@ def report_overflow(actor: Actor, organisation_ids: Collection[int], most: int) 
             key=f"{prefix}{clock.now().date()}",
             organisation_id=key,
             facility_id=None,
-            title=f"{actor.user} has more than {most:,} refused messages",
+            title=f"{actor.user} has too many refused messages",
             path=reverse("refused-messages"),
-            detail="Further ones are counted and not kept, so outages may be lost.",
+            detail=f"At most {most:,} are kept. Others are only counted, so outages may be lost.",
         )
         for key in set(organisation_ids) - set(still_open.values_list("organisation", flat=True))
     ]

@@ -5,6 +5,7 @@ from navmon.celery import app
 @app.task
 def watch_feeds() -> None:
     watching.watch_silence()
+    watching.watch_interlocked()
     watching.watch_maintenance()
     watching.watch_open_breaks()
     watching.watch_shares()

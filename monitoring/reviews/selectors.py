@@ -8,6 +8,7 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from monitoring.analysis.selectors import in_period
 from monitoring.analysis.study import with_periods
+from monitoring.feeds.models import WITH_ITS_LIST, RefusedMessage
 from monitoring.models import Review
 from monitoring.reviews.months import end_of, last_instant, start_of
 from monitoring.status.selectors import pictures_of
@@ -72,10 +73,10 @@ def scheduled_at_short_notice(
 ) -> QuerySet[Event]:
     """The scheduled events that were entered so late that a fault may have been known by then.
 
-    That is with less than a day's notice, or after the start of a fault that runs into them.
+    That is with less than a day's notice, or while a fault had the signal off.
     """
     known_faults = Event.objects.filter(
-        Q(end=None) | Q(end__gt=OuterRef("start")),
+        Q(end=None) | Q(end__gte=OuterRef("created_at")),
         facility=OuterRef("facility"),
         kind__in=("outage", "withdrawal"),
         start__lt=OuterRef("created_at"),
@@ -96,6 +97,24 @@ def ended_by_themselves(
         organisation=organisation, closed_at__gte=start, closed_at__lt=end, closed_by=None
     )
     return ended.exclude(matter__in=ANSWERED).order_by("closed_at", "pk")
+
+
+def messages_made_good(
+    organisation: Organisation, start: datetime, end: datetime
+) -> QuerySet[RefusedMessage]:
+    """The faulty messages that were logged or accepted on a retry in a period, oldest first.
+
+    navmon cannot tell what a field that it refused meant, so a person compares the two.
+    """
+    states = RefusedMessage.State
+    closed = RefusedMessage.objects.filter(
+        facility__organisation=organisation,
+        state__in=(states.LOGGED, states.ACCEPTED),
+        closed_at__gte=start,
+        closed_at__lt=end,
+    )
+    faulty = closed.exclude(state=states.ACCEPTED, errors=WITH_ITS_LIST)
+    return faulty.select_related("facility", "sender", "closed_by").order_by("closed_at", "pk")
 
 
 def among_events_of(organisation: Organisation, start: datetime, end: datetime) -> Q:

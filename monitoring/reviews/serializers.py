@@ -40,6 +40,9 @@ class ReviewDetailSerializer(ReviewSerializer):
     scheduled_at_short_notice = serializers.SerializerMethodField(
         help_text="The month's, if entered with less than a day's notice or during a fault."
     )
+    messages_made_good = serializers.SerializerMethodField(
+        help_text="The ids of the faulty messages that were logged or sent again in the month."
+    )
     ended_by_themselves = serializers.SerializerMethodField(
         help_text="The queue entries that closed in the month with no act of a regulator."
     )
@@ -64,6 +67,11 @@ class ReviewDetailSerializer(ReviewSerializer):
             }
             for each in all_disclosures(review.organisation, *month)
         ]
+
+    def get_messages_made_good(self, review: Review) -> list[int]:
+        month = start_of(review.month), end_of(review.month)
+        messages = selectors.messages_made_good(review.organisation, *month)
+        return list(messages.values_list("pk", flat=True))
 
     def get_ended_by_themselves(self, review: Review) -> list[dict[str, Any]]:
         month = start_of(review.month), end_of(review.month)

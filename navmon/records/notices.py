@@ -63,9 +63,14 @@ def announce(topic: Topic, notices: Iterable[Notice]) -> None:
         queue_task(settings.NAVMON_DELIVERY_TASK)
 
 
-def raise_entries(matter: QueueEntryKind, notices: Iterable[Notice]) -> None:
-    """Add entries whose keys are new. Each stays open until it is acknowledged or closed."""
-    authors = [name for name in [current_username()] if name not in ("", SYSTEM_USERNAME)]
+def raise_entries(
+    matter: QueueEntryKind, notices: Iterable[Notice], *, caused_by: Iterable[str] = ()
+) -> None:
+    """Add entries whose keys are new. Each stays open until it is acknowledged or closed.
+
+    Their authors are whoever is writing now, and the users named in `caused_by`.
+    """
+    authors = sorted({current_username(), *caused_by} - {"", SYSTEM_USERNAME})
     rows = [QueueEntry(matter=matter, authors=authors, **asdict(notice)) for notice in notices]
     QueueEntry.objects.bulk_create(rows, ignore_conflicts=True, batch_size=2000)
     if rows and matter in GATHERED:

@@ -61,7 +61,7 @@ def plan_rows(
     new = [row for key, row in rows.items() if key not in earlier]
     if again := len(rows) - len(new):
         report.remarks.append(f"Bad rows that an earlier import set aside: {again:,}.")
-    report.set_aside = len(new)
+    report.set_aside, report.set_aside_before = len(new), again
     report.set_aside_rows = [
         Problem(row.cause, row.number, row.column, row.sheet, cells=row.cells)
         for row in new[:EXAMPLES]

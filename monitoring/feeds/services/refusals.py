@@ -26,6 +26,7 @@ from navmon.records.services.corrections import require_reason
 from navmon.records.services.intake import record_event
 
 MOST_WAITING = 1000  # for each sender
+_ROOM_FOR_NEWS = 500  # of those, so that heartbeats cannot crowd out an outage
 LONGEST_BODY = 20_000
 State = RefusedMessage.State
 
@@ -34,6 +35,7 @@ class Refused(NamedTuple):
     content: Any  # a JSON value, or the text of a body that was not JSON
     status: int
     errors: dict[str, list[str]]
+    may_be_heartbeat: bool = False
 
     @classmethod
     def of(cls, content: Any, refusal: Refusal) -> "Refused":
@@ -58,7 +60,8 @@ def keep_messages(*, actor: Actor, source: str, refused: Sequence[Refused]) -> N
     with recording(actor), _changing_concerns(facility_ids.values()):
         Sender.objects.bulk_create([Sender(user=actor.user)], ignore_conflicts=True)
         sender = Sender.objects.select_for_update().get(user=actor.user)
-        if not_kept := _store(arrived, [_has_time(source, fields) for fields in legible]):
+        have_times = [_has_time(source, fields) for fields in legible]
+        if not_kept := _store(arrived, have_times, refused):
             sender.not_kept += not_kept
             sender.last_not_kept_at = clock.now()
             sender.save()
@@ -92,7 +95,9 @@ def _message(refused: Refused, **fields: Any) -> RefusedMessage:
     )
 
 
-def _store(arrived: list[RefusedMessage], have_times: list[bool]) -> int:
+def _store(
+    arrived: list[RefusedMessage], have_times: list[bool], refused: Sequence[Refused]
+) -> int:
     """Stores new messages and counts repeats. Returns how many found no room."""
     own = RefusedMessage.objects.filter(sender=arrived[0].sender)
     alike = own.filter(source=arrived[0].source, digest__in={each.digest for each in arrived})
@@ -100,7 +105,7 @@ def _store(arrived: list[RefusedMessage], have_times: list[bool]) -> int:
     repeated, room = list(kept.values()), MOST_WAITING - own.filter(state=State.WAITING).count()
     new: list[RefusedMessage] = []
     not_kept = 0
-    for message, has_time in zip(arrived, have_times, strict=True):
+    for message, has_time, each in zip(arrived, have_times, refused, strict=True):
         if earlier := kept.get(message.digest):
             earlier.count, earlier.last_at = earlier.count + 1, message.last_at
             # A message without a readable time is the same at every outage, so it may be news.
@@ -109,7 +114,7 @@ def _store(arrived: list[RefusedMessage], have_times: list[bool]) -> int:
             if earlier.state == State.WAITING:
                 earlier.status, earlier.errors = message.status, message.errors
                 earlier.facility_id = earlier.facility_id or message.facility_id
-        elif len(new) < room:
+        elif len(new) < room - _ROOM_FOR_NEWS * each.may_be_heartbeat:
             kept[message.digest] = message
             new.append(message)
         else:

@@ -24,6 +24,7 @@ from navmon.records.recompute import request_recompute
 
 SHARE_TOLERANCE = 0.1
 SHORTEST_SHARE_DAYS = 30
+LONGEST_INTERLOCKED = timedelta(days=7)
 _MOST_SHARES_A_RUN = 200
 
 
@@ -55,6 +56,23 @@ def watch_silence() -> None:
         raise_entries(QueueEntryKind.FEED_SILENT, found)
         announce(Topic.FEED_SILENT, found)
         request_recompute(begun | ended)
+
+
+def watch_interlocked() -> None:
+    """Without a feed period, nothing else notices a facility that is left interlocked."""
+    now, kind = clock.now(), QueueEntryKind.FEED_SILENT
+    left = Feed.objects.select_related("facility").filter(
+        Q(facility__retired_at=None) | Q(facility__retired_at__gt=now),
+        facility__feed_period_minutes=None,
+        state="interlocked",
+        last_at__lt=now - LONGEST_INTERLOCKED,
+    )
+    found = [notices.left_interlocked(each.facility, each.last_at) for each in left if each.last_at]
+    raised = QueueEntry.objects.filter(matter=kind, key__in=[each.key for each in found])
+    known = set(raised.values_list("key", flat=True))
+    if new := [each for each in found if each.key not in known]:
+        with recording(MONITOR, "A facility was left interlocked"):
+            raise_entries(kind, new)
 
 
 def end_silences(facility_ids: Collection[int]) -> None:

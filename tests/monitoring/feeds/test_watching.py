@@ -138,3 +138,10 @@ def test_maintenance_that_runs_into_its_schedule_is_closed_without_the_queue(fee
         send(feed, (clock.now(), "maintenance"))
         watch_feeds()
     assert (Event.objects.get(kind="withdrawal").end, queued("correction")) == (start, [])
+
+
+@pytest.mark.parametrize(("days", "entries"), [(6, 0), (8, 1)])
+def test_a_facility_that_is_left_interlocked_is_reported_once(feed, loc, days, entries):
+    send(feed, (ago(days=9), "on"), (ago(days=days), "interlocked"))
+    watch_feeds(), watch_feeds()
+    assert len(queued("feed_silent")) == entries

@@ -4,13 +4,16 @@ from datetime import timedelta
 
 import pytest
 
+from monitoring.feeds.tasks import watch_feeds
 from monitoring.reviews.disclosures import all_disclosures
 from navmon import clock
+from navmon.records.services.corrections import close_event
 from tests.certification.integrity import analysed
 from tests.certification.making import five, post, started, system
 from tests.monitoring.actions.making import done
+from tests.monitoring.feeds.sending import send
 from tests.monitoring.queue.test_indirect_ways import certify, start_test
-from tests.monitoring.queue.test_late_records import PLACE, open_titles
+from tests.monitoring.queue.test_late_records import PLACE, acknowledge_all, open_titles
 from tests.support import api, at, certified, event, facility, iso
 
 
@@ -101,3 +104,25 @@ def test_an_early_date_does_not_escape_a_discordant_member(regulator, route, cod
     assert cautions == [
         f"A member of test {test.pk} has been flagged discordant since the date of issue."
     ]
+
+
+def test_a_predecessor_that_is_entered_after_certifying_is_shown(db):
+    certified(in_service_from=at(500), **PLACE)
+    facility("OLD", retired_at=at(500), **PLACE)
+    assert open_titles("second_subsystem") == ["LOC: OLD was put on its runway as a retired unit"]
+
+
+def test_a_facility_without_a_type_does_not_pass_by_an_analysis(regulator):
+    analysed.accepted(analysed.facility("TYPED"))
+    facility(), facility("GP", subsystem="glide_path")
+    assert [len(certify(regulator, 0, code)) for code in ("LOC", "GP")] == [1, 0]
+
+
+def test_whoever_ends_an_event_early_is_an_author_of_the_dispute(maintainer, regulator):
+    loc = certified()
+    send(api(maintainer), (10, "off"), (50, "off"))
+    close_event(actor=regulator, event=loc.events.get(), end=at(11))
+    watch_feeds()
+    acknowledge_all(regulator)
+    [(_, text)] = disclosed(loc, "own_acknowledgement")
+    assert "signals report more" in text

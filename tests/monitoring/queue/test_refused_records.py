@@ -6,6 +6,7 @@ from monitoring.exchange.services.set_aside import mend_row
 from monitoring.feeds.models import RefusedMessage
 from monitoring.notams.models import Notam
 from monitoring.status.recompute import recompute_all
+from navmon import clock
 from tests.certification.integrity import analysed
 from tests.certification.making import post
 from tests.formats.notams.writing import notam
@@ -41,13 +42,32 @@ def test_a_refused_list_keeps_what_seems_to_repeat_a_state(maintainer):
     assert waiting() == rows
 
 
-@pytest.mark.parametrize(("period", "kept"), [(10, [3, 4, 5]), (None, [2, 3, 4, 5])])
-def test_an_on_is_a_heartbeat_only_while_a_watched_feed_is_steady(maintainer, period, kept):
-    certified(feed_period_minutes=period)
-    send(api(maintainer), (1, "on"))
-    for rows in ([signal(2, "on")], [signal(3, "OFF"), signal(4, "on")], [signal(5, "on")]):
-        api(maintainer).post(SIGNALS, [*rows, BAD_SIGNAL])
-    assert [each["at"] for each in waiting()] == [at(hour).isoformat() for hour in kept]
+def test_heartbeats_are_kept_but_leave_room_for_an_outage(maintainer):
+    certified()
+    rows = [*(signal(hour, "on") for hour in range(600)), signal(600, "off")]
+    api(maintainer).post(SIGNALS, [*rows, BAD_SIGNAL])
+    assert waiting() == [*rows[:500], rows[-1]]
+    assert open_titles("refused_messages") == ["maintainer has too many refused messages"]
+
+
+def test_a_closing_patch_that_comes_after_an_early_end_waits(maintainer):
+    address = f"{EVENTS}{event(certified(), 1, 2).pk}/"
+    for end in (1.5, 60):
+        assert api(maintainer).patch(address, {"end": iso(end)}).status_code == 400
+    assert waiting() == [outage(1, 60, external_id=None)]
+    api(maintainer).patch(address, {"end": iso(30), "reason": "Halfway"})
+    assert len(waiting()) == 1
+    api(maintainer).patch(address, {"end": iso(60), "reason": "The sender is right"})
+    assert waiting() == []
+
+
+def test_a_review_lists_the_faulty_messages_that_were_made_good(maintainer, regulator):
+    certified()
+    api(maintainer).post(EVENTS, [outage(1, End=iso(200)), outage(300, 301), outage(400, x=1)])
+    api(maintainer).post(EVENTS, [outage(1, 2), outage(300, 301)])
+    page = pages(regulator).get(f"/reviews/ORG/{clock.now():%Y-%m}/")
+    assert [each.content for each in page.context["made_good"]] == [outage(1, End=iso(200))]
+    assert iso(200) in page.text
 
 
 def test_the_queue_counts_a_message_that_its_regulator_may_not_read(maintainer, regulator):
@@ -149,11 +169,16 @@ def test_a_mended_facility_is_shown_with_what_the_file_said(maintainer):
     assert "III-L4" in entry.detail
 
 
-def test_a_failed_check_that_a_pass_keeps_out_is_shown(maintainer):
+@pytest.mark.parametrize(
+    ("more", "status", "entries"),
+    [({}, 409, 1), ({"name": "gruond"}, 400, 1), ({"name": "gruond", "passed": True}, 400, 0)],
+)
+def test_a_failed_check_that_is_refused_is_shown_once(maintainer, more, status, entries):
     passed = analysed.check(analysed.facility(), 5, "ground")
     failed = {"facility": "LOC", "name": "ground", "done_at": passed.done_at, "passed": False}
-    assert api(maintainer).post("/api/v1/checks/", failed).status_code == 409
-    assert open_titles() == ["LOC: the passed check “ground” was also reported as failed"]
+    for _ in range(2):
+        assert api(maintainer).post("/api/v1/checks/", failed | more).status_code == status
+    assert len(open_titles("dismissed")) == entries
 
 
 def test_an_unread_notam_waits_until_it_is_given_a_reading(maintainer):
@@ -177,9 +202,12 @@ def test_a_second_aid_does_not_hide_a_notam_without_a_runway(maintainer):
     assert len(open_titles("unread_notam")) == 1
 
 
-@pytest.mark.parametrize(("fields", "entries"), [({}, 1), ({"runway": "08"}, 0)])
+@pytest.mark.parametrize(
+    ("fields", "entries"), [({}, 1), ({"runway": "26L"}, 1), ({"runway": "08"}, 0)]
+)
 def test_a_facility_without_a_runway_does_not_escape_its_notams(maintainer, fields, entries):
     certified(airport="ZZAA", **fields), facility("GP", airport="ZZAA", subsystem="glide_path")
+    facility("RETIRED", retired_at=at(50), **PLACE)
     publish(maintainer, 100, 400)
     assert len(open_titles("unread_notam")) == entries
 

@@ -57,6 +57,14 @@ def test_a_row_that_is_mended_away_is_shown(maintainer, bad, start, how):
     assert title.endswith(how)
 
 
+def test_an_imports_entry_counts_the_bad_rows_that_it_does_not_keep_again(maintainer):
+    certified()
+    for first in (10, 20):
+        log = files.log(*[("LOC", "outage", hour, hour) for hour in range(first, first + 6)])
+        files.imported(maintainer, log + "LOC,outage,soon,\n", options={"set_aside": True})
+    assert "an earlier import set the same aside: 1." in queued("import")[-1].detail
+
+
 def test_an_imports_entry_counts_early_outages_and_long_scheduled_downtime(regulator):
     facility(), certified("GP")
     certify(regulator, 100)

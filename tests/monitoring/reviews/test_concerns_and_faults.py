@@ -46,7 +46,7 @@ def test_a_review_lists_what_was_scheduled_at_short_notice_or_during_a_fault(reg
     for start, each in events.items():
         Event.objects.filter(pk=each.pk).update(created_at=at(start - notice_hours[start]))
     event(loc, 1500, kind="scheduled"), event(certified("THEIRS", "OTHER"), 800, kind="scheduled")
-    event(loc, 1070, 1101), event(loc, 1190, 1201)  # only the first began before the notice
+    event(loc, 1070, 1099), event(loc, 1190, 1201)  # only the first began before the notice
     expected = [events[850], events[900], events[950], events[1100]]
 
     signed = api(regulator).post("/api/v1/reviews/", FEBRUARY).json()
