@@ -12,7 +12,7 @@ from certification.integrity.models import AnalysisVersion
 from certification.models import Evidence, Modification
 from navmon import clock
 from navmon.accounts.history import Change
-from navmon.records.models import Disregard
+from navmon.records.models import Disregard, Facility
 
 
 def of_disregards(disregards: QuerySet[Disregard]) -> Iterator[Disclosure]:
@@ -60,15 +60,25 @@ def of_analyses(versions: QuerySet[AnalysisVersion], period: Q) -> Iterator[Disc
     named = versions.select_related("equipment_type").defer("document")
     by_id = named.in_bulk([each.object_id for each in answers])
     for each in answers:
-        version = by_id[each.object_id]
+        version, state = by_id[each.object_id], each.after["state"]
+        text = f"The integrity analysis {version} was {state}."
+        if state == "accepted" and (codes := _without_a_type(version)):
+            text += f" It does not apply to facilities without a type, such as {codes}."
         yield Disclosure(
             DisclosureKind.ANALYSIS,
             each.at,
             None,
             each.username,
-            f"The integrity analysis {version} was {each.after['state']}. Reason: {each.reason}",
+            f"{text} Reason: {each.reason}",
             version.get_absolute_url(),
         )
+
+
+def _without_a_type(version: AnalysisVersion) -> str:
+    alike = Facility.objects.filter(
+        organisation=version.organisation_id, subsystem=version.subsystem, retired_at=None
+    )
+    return ", ".join(alike.filter(equipment_type=None).values_list("code", flat=True)[:10])
 
 
 def of_evidence(evidence: QuerySet[Evidence]) -> Iterator[Disclosure]:

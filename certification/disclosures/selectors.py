@@ -23,7 +23,7 @@ def recorded_in(field: str, start: datetime | None, end: datetime | None) -> Q:
 def disclosures_of(
     subject: Facility | Organisation, start: datetime | None = None, end: datetime | None = None
 ) -> list[Disclosure]:
-    """The disclosures recorded in [start, end), oldest first, in a fixed number of queries.
+    """The disclosures recorded in [start, end), oldest first.
 
     An act belongs to the period in which it was recorded. So a certificate with an earlier date
     cannot land in a month that has been reviewed already. The caller checks who may see `subject`.
@@ -48,6 +48,7 @@ def disclosures_of(
     )
     found = [
         *settings.of_first_settings(changes),
+        *settings.of_retired_units(changes),
         *acts.of_late_tests(tests),
         *acts.of_cautions(certificates),
         *acts.of_observed_records(certificates),

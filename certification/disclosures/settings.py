@@ -1,12 +1,14 @@
 """Discloses the settings that decide when a facility has a breach or a concern."""
 
 from collections.abc import Iterator
+from datetime import datetime
 from typing import NamedTuple
 
 from django.db.models import Case, F, Q, QuerySet, When
 from django.urls import reverse
 
 from certification.disclosures.kinds import Disclosure, DisclosureKind
+from navmon import clock
 from navmon.accounts.history import Change
 from navmon.stats.estimator import WINDOWS
 from navmon.web import wording
@@ -52,6 +54,16 @@ def of_first_settings(changes: QuerySet[Change]) -> Iterator[Disclosure]:
             if change.after.get(column) != setting.default
         ]
         text = f"It was entered with settings of its own: {', '.join(own)}."
+        yield _about_settings(DisclosureKind.FIRST_SETTINGS, change, text)
+
+
+def of_retired_units(changes: QuerySet[Change]) -> Iterator[Disclosure]:
+    """A successor's certificate names the unit that it replaces only if that was entered first."""
+    entered = changes.filter(before__isnull=True).exclude(after__contains={"retired_at": None})
+    for change in entered.order_by("pk"):
+        retired_at = clock.readable(datetime.fromisoformat(change.after["retired_at"]))
+        place = f"{change.after['airport']} {change.after['runway']}".strip() or "no airport"
+        text = f"It was entered as retired from {retired_at}, at {place}."
         yield _about_settings(DisclosureKind.FIRST_SETTINGS, change, text)
 
 

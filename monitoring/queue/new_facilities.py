@@ -10,6 +10,7 @@ from monitoring.notams.places import landing_aids
 from monitoring.queue.notices import about
 from navmon import clock
 from navmon.accounts.history import Change
+from navmon.accounts.models import Membership
 from navmon.records.models import EquipmentType, Facility
 from navmon.records.models.notices import QueueEntryKind
 from navmon.records.names import letters_and_digits, runway_ends
@@ -41,35 +42,52 @@ def report_second_subsystems(facility_changes: Sequence[Change]) -> None:
     groups = defaultdict(list)
     for each in neighbours.order_by("pk"):
         for runway in runway_ends(each.runway):
-            groups[each.organisation_id, each.indicator, runway, each.subsystem].append(each)
+            groups[each.indicator, runway, each.subsystem].append(each)
+    memberships = Membership.objects.filter(
+        user__username=facility_changes[0].username, active=True
+    )
+    writers_own = set(memberships.values_list("organisation", flat=True))
     notices = []
     for group in groups.values():
-        for facility in (each for each in reversed(group) if each.pk in placed):
-            if others := [each.code for each in group if _serve_together(each, facility)]:
-                title = (
-                    f"a second {facility.get_subsystem_display().lower()} on "
-                    f"{facility.airport} {facility.runway}"
-                )
-                detail = f"Also in service there: {', '.join(others[:10])}."
-                notices.append(about(facility, title, facility.get_absolute_url(), detail))
-                break  # one entry names the whole group
-        notices += _late_predecessors(group, placed)
+        owners = {each.organisation_id for each in group}
+        for owner in owners:
+            notices += _twins([each for each in group if each.organisation_id == owner], placed)
+        if len(owners) > 1:
+            notices += _twins_elsewhere(group, placed, writers_own)
     raise_entries(QueueEntryKind.SECOND_SUBSYSTEM, notices)
 
 
-def _late_predecessors(group: list[Facility], placed: set[int]) -> list[Notice]:
-    """A certificate names the units that it replaces, but only those that were entered by then."""
-    earlier = [each for each in group if each.pk not in placed and each.basis_locked]
+def _twins(group: list[Facility], placed: set[int]) -> list[Notice]:
+    """At most one, which names the whole group."""
+    for facility in (each for each in reversed(group) if each.pk in placed):
+        if others := [each.code for each in group if _serve_together(each, facility)]:
+            title = (
+                f"a second {facility.get_subsystem_display().lower()} on "
+                f"{facility.airport} {facility.runway}"
+            )
+            detail = f"Also in service there: {', '.join(others[:10])}."
+            return [about(facility, title, facility.get_absolute_url(), detail)]
+    return []
+
+
+def _twins_elsewhere(
+    group: list[Facility], placed: set[int], writers_own: set[int]
+) -> list[Notice]:
+    """For a runway's other organisations, if the writer is in those too. They learn no code."""
     return [
         about(
-            successor,
-            f"{unit} was put on its runway as a retired unit",
-            unit.get_absolute_url(),
-            "No caution of its certificates names that unit's record.",
+            other,
+            f"another organisation has a {other.get_subsystem_display().lower()} on its runway",
+            other.get_absolute_url(),
+            "A member of both entered it.",
         )
-        for unit in group
-        for successor in earlier
-        if unit.pk in placed and unit.retired_at and unit.retired_at <= successor.in_service_from
+        for other in group
+        if other.organisation_id in writers_own
+        and any(
+            each.organisation_id != other.organisation_id and _serve_together(each, other)
+            for each in group
+            if each.pk in placed
+        )
     ]
 
 

@@ -12,7 +12,7 @@ from django.urls import reverse
 from navmon import clock
 from navmon.accounts.history import Change
 from navmon.records.logs import load_logs, service_between, service_of
-from navmon.records.models import Facility
+from navmon.records.models import Event, Facility
 from navmon.records.models.notices import QueueEntryKind
 from navmon.records.notices import Notice, raise_entries
 from navmon.stats.classification import OutageClass, classify_events
@@ -52,7 +52,11 @@ def report_uncounted(event_changes: Sequence[Change], facility_changes: Sequence
             for each in uncounted
             if was.get(each) not in _UNCOUNTED
         ]
-    raise_entries(QueueEntryKind.HIDDEN_OUTAGE, notices)
+    # Whoever wrote the event that hides an outage has caused its entry too.
+    hiding = {each.data["hidden_by"] for each in notices} - {None}
+    history = Change.objects.filter(table=Event._meta.db_table, object_id__in=hiding)
+    writers = history.values_list("username", flat=True).distinct()
+    raise_entries(QueueEntryKind.HIDDEN_OUTAGE, notices, caused_by=writers)
 
 
 def _may_hide(change: Change) -> bool:
