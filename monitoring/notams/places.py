@@ -55,7 +55,7 @@ class Installation:
 
     def serves_during(self, start: datetime, end: datetime) -> bool:
         facility = self.facility
-        return facility.in_service_from < end and start < (facility.retired_at or FOREVER)
+        return facility.service_start < end and start < (facility.retired_at or FOREVER)
 
 
 def _landing_aids_at(places: Collection[Place]) -> list[Facility]:

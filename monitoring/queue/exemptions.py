@@ -50,7 +50,7 @@ EXEMPT_FIELDS = {
     "accounts.Organisation": {"name"},
     "records.Facility": {"name", "log_confirmed_until", "basis_locked"},
     "records.Event": {"routine", "disregarded"},
-    "notams.Notam": {"text", "number", "airport", "start", "ends"},
+    "notams.Notam": {"text", "number", "airport", "start"},
     "certification.FacilityClass": {"name"},
     "certification.Evidence": {"accepted_by_id", "accepted_at"},
     "actions.CorrectiveAction": {"done_by_id", "verified_at", "verified_by_id", "times_reopened"},

@@ -1,6 +1,7 @@
 """Stores the NOTAMs in a text or a file. It never turns a NOTAM into an event."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -86,7 +87,7 @@ def add_notams(*, actor: Actor, organisation: str, text: str | bytes) -> Receipt
         Notam.objects.bulk_update(found.fuller, ["text", "ends"], batch_size=200)
         parsed = {row.pk: message for message, row in found.new.items()}
         refresh_airports(owner.pk, store_readings(new + found.fuller, parsed) | renewed)
-        _report_unplaced(owner, found.clashes, new_garbled)
+        _report_doubts(owner, found, new_garbled)
         return Receipt(
             added=len(new),
             repeats=reading.repeats + len(found.known) + len(garbled) - len(new_garbled),
@@ -96,17 +97,33 @@ def add_notams(*, actor: Actor, organisation: str, text: str | bytes) -> Receipt
         )
 
 
-def _report_unplaced(owner: Organisation, clashes: list[Unread], garbled: list[Notam]) -> None:
-    """The receipt names these too, but only to their sender."""
+def _report_doubts(owner: Organisation, found: _Sorted, garbled: list[Notam]) -> None:
+    """Queues the texts that play no part in any comparison with a log."""
     nowhere = Notam.objects.filter(pk__in=among(row.pk for row in garbled))
     groups = {
-        "not stored, because another has the same number": [each.text for each in clashes],
+        "not stored, because another has the same number": [each.text for each in found.clashes],
+        "in doubt, because two end the same NOTAM at different times": _rival_endings(
+            owner, [*found.new.values(), *found.fuller]
+        ),
         "garbled, with no airport that can be read": [
             row.text for row in nowhere.filter(reading__airports=[ANYWHERE]).order_by("pk")
         ],
     }
     notices = [unplaced_notice(owner.pk, title, texts) for title, texts in groups.items() if texts]
     raise_entries(QueueEntryKind.UNREAD_NOTAM, notices)
+
+
+def _rival_endings(owner: Organisation, written: list[Notam]) -> list[str]:
+    """Only the earlier of two counts, and it may cut off published downtime."""
+    ended = {(row.airport, row.ends) for row in written if row.ends}
+    rivals = defaultdict(list)
+    for row in Notam.objects.filter(
+        organisation=owner, voided=False, ends__in={number for _, number in ended}
+    ).order_by("pk"):
+        if (row.airport, row.ends) in ended:
+            rivals[row.airport, row.ends].append(row)
+    differing = (rows for rows in rivals.values() if len({row.start for row in rows}) > 1)
+    return [row.text for rows in differing for row in rows]
 
 
 def _sort(wanted: Mapping[Message, Passage], stored: Mapping[tuple[str, str], Notam]) -> _Sorted:
