@@ -12,7 +12,7 @@ from rest_framework.exceptions import AuthenticationFailed
 
 from monitoring.feeds.lost_rows import lost_rows
 from monitoring.feeds.models import RefusedMessage, Source
-from monitoring.feeds.other_routes import as_closing_post, report_failed_checks
+from monitoring.feeds.other_routes import as_closing_post, note_refused_write, report_failed_checks
 from monitoring.feeds.services.refusals import Refused, accept_retries, keep_messages
 from navmon.accounts.access import Actor
 from navmon.accounts.authentication import BearerAuthentication, TokenAuthentication
@@ -26,6 +26,8 @@ _SOURCES = {
     "/api/v1/feeds/alertmanager": Source.ALERTMANAGER,
 }
 _CHECKS = "/api/v1/checks"
+# A maintainer's other records that can count against a facility.
+_OTHER_RECORDS = (_CHECKS, "/api/v1/restorations", "/api/v1/embodiments")
 _EVENT = re.compile(r"/api/v1/events/(\d{1,18})")
 _KEPT_STATUSES = (400, 403, 404, 406, 409, 412, 415)
 
@@ -56,7 +58,7 @@ def _follower(request: HttpRequest) -> Callable[[HttpRequest, bytes, HttpRespons
         return None
     if path in _SOURCES:
         return partial(_after_post, _SOURCES[path])
-    return _after_check if path == _CHECKS else None
+    return _after_other_post if path in _OTHER_RECORDS else None
 
 
 def _after_post(source: str, request: HttpRequest, body: bytes, response: HttpResponse) -> None:
@@ -73,21 +75,30 @@ def _after_post(source: str, request: HttpRequest, body: bytes, response: HttpRe
 
 
 def _after_patch(event_id: int, request: HttpRequest, body: bytes, response: HttpResponse) -> None:
-    source, is_stored = Source.EVENTS, response.status_code == 200
-    if not is_stored and response.status_code not in _KEPT_STATUSES:
-        return
-    actor = _sender_with_waiting(request, source) if is_stored else _sender(request)
-    row = actor and as_closing_post(actor, event_id, _content(body), is_stored=is_stored)
-    if actor and row and is_stored:
-        accept_retries(actor=actor, source=source, accepted=[row])
-    elif actor and row:
-        cause = Conflict(end=f"Event {event_id} had been given an earlier end. Correct that.")
-        keep_messages(actor=actor, source=source, refused=[Refused.of(row, cause)])
+    source, status = Source.EVENTS, response.status_code
+    if status in _KEPT_STATUSES and (actor := _sender(request)):
+        if row := as_closing_post(actor, event_id, _content(body), is_stored=False):
+            cause = Conflict(end=f"Event {event_id} had been given an earlier end. Correct that.")
+            keep_messages(actor=actor, source=source, refused=[Refused.of(row, cause)])
+        else:
+            _note(actor, event_id, request, body, response)
+    elif status == 200 and (actor := _sender_with_waiting(request, source)):
+        row = as_closing_post(actor, event_id, _content(body), is_stored=True)
+        accept_retries(actor=actor, source=source, accepted=[row] if row else [])
 
 
-def _after_check(request: HttpRequest, body: bytes, response: HttpResponse) -> None:
+def _after_other_post(request: HttpRequest, body: bytes, response: HttpResponse) -> None:
     if response.status_code in _KEPT_STATUSES and (actor := _sender(request)):
-        report_failed_checks(actor, _content(body))
+        _note(actor, None, request, body, response)
+        if request.path_info.startswith(_CHECKS):
+            report_failed_checks(actor, _content(body))
+
+
+def _note(
+    actor: Actor, event_id: int | None, request: HttpRequest, body: bytes, response: HttpResponse
+) -> None:
+    route, errors = f"{request.method} {request.path_info}", _content(response.content)
+    note_refused_write(actor, route, event_id, _content(body), response.status_code, errors)
 
 
 def _content(body: bytes) -> Any:

@@ -102,6 +102,7 @@ class Source(models.TextChoices):
     EVENTS = "events"
     SIGNALS = "signals"
     ALERTMANAGER = "alertmanager"
+    OTHER = "other", "another route"
 
 
 class Sender(models.Model):
@@ -125,6 +126,7 @@ class RefusedMessage(models.Model):
         LOGGED = "logged", "Logged by hand"
         ACCEPTED = "accepted", "Accepted on a retry"
         DISMISSED = "dismissed"
+        NOTED = "noted", "Noted for the review"  # it is no event, so it does not wait to be logged
 
     organisation_path = "facility__organisation"
 

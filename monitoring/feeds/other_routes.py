@@ -1,18 +1,34 @@
-"""Reads two refused writes that are not posts of events, and may be a machine's only word."""
+"""Keeps the refused writes that are not posts of events, and may be a machine's only word."""
 
 from typing import Any
 
+from django.db.models import Q
 from django.db.models.functions import Upper
 
 from monitoring.feeds import notices
 from monitoring.feeds.models import Source
 from monitoring.feeds.reading import legible_fields
+from monitoring.feeds.services.refusals import Refused, note_message
 from navmon import clock
 from navmon.accounts.access import Actor
 from navmon.accounts.history import recording
 from navmon.accounts.models import Role
+from navmon.errors import GENERAL
 from navmon.records.departures import is_true
 from navmon.records.models import Event, Facility
+
+
+def note_refused_write(
+    actor: Actor, route: str, event_id: int | None, content: Any, status: int, errors: Any
+) -> None:
+    """`route` is its method and path, and `errors` the body of the answer."""
+    code = legible_fields(Source.EVENTS, content).get("facility", "").strip()
+    named = Q(events=event_id) if event_id else Q(code__iexact=code)
+    facility = actor.visible(Facility.objects.filter(named), Role.MAINTAINER).first()
+    if not isinstance(errors, dict) or not all(isinstance(each, list) for each in errors.values()):
+        errors = {GENERAL: [f"It was refused with status {status}."]}
+    refused = Refused({"route": route, "body": content}, status, errors)
+    note_message(actor=actor, refused=refused, facility=facility)
 
 
 def as_closing_post(

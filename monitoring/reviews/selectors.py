@@ -8,14 +8,12 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from monitoring.analysis.selectors import in_period
 from monitoring.analysis.study import with_periods
-from monitoring.feeds.models import WITH_ITS_LIST, RefusedMessage
 from monitoring.models import Review
 from monitoring.reviews.months import end_of, last_instant, start_of
 from monitoring.status.selectors import pictures_of
 from navmon import clock
 from navmon.accounts.models import Organisation
-from navmon.records.models import Event, QueueEntry
-from navmon.records.models.notices import ANSWERED
+from navmon.records.models import Event
 from navmon.sql_arrays import among
 from navmon.stats.periods import figures
 
@@ -84,37 +82,6 @@ def scheduled_at_short_notice(
     )
     late = Q(created_at__gt=F("start") - SHORT_NOTICE) | Q(Exists(known_faults))
     return _events_of(organisation, start, end).filter(late, kind="scheduled")
-
-
-def ended_by_themselves(
-    organisation: Organisation, start: datetime, end: datetime
-) -> QuerySet[QueueEntry]:
-    """The entries that left the queue in a period with no act of a regulator, oldest first.
-
-    One signal ends a month's silence, and one check an overdue one, perhaps before anybody looks.
-    """
-    ended = QueueEntry.objects.filter(
-        organisation=organisation, closed_at__gte=start, closed_at__lt=end, closed_by=None
-    )
-    return ended.exclude(matter__in=ANSWERED).order_by("closed_at", "pk")
-
-
-def messages_made_good(
-    organisation: Organisation, start: datetime, end: datetime
-) -> QuerySet[RefusedMessage]:
-    """The faulty messages that were logged or accepted on a retry in a period, oldest first.
-
-    navmon cannot tell what a field that it refused meant, so a person compares the two.
-    """
-    states = RefusedMessage.State
-    closed = RefusedMessage.objects.filter(
-        facility__organisation=organisation,
-        state__in=(states.LOGGED, states.ACCEPTED),
-        closed_at__gte=start,
-        closed_at__lt=end,
-    )
-    faulty = closed.exclude(state=states.ACCEPTED, errors=WITH_ITS_LIST)
-    return faulty.select_related("facility", "sender", "closed_by").order_by("closed_at", "pk")
 
 
 def among_events_of(organisation: Organisation, start: datetime, end: datetime) -> Q:

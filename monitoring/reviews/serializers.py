@@ -1,15 +1,17 @@
 from collections.abc import Iterable
+from datetime import datetime
 from typing import Any
 
 from rest_framework import serializers
 
 from monitoring.models import Review
-from monitoring.reviews import selectors
+from monitoring.reviews import lists, selectors
 from monitoring.reviews.disclosures import all_disclosures
 from monitoring.reviews.months import end_of, start_of
 from navmon import clock
+from navmon.accounts.models import Organisation
 from navmon.records.api.naming import facility_code
-from navmon.records.models import Event
+from navmon.records.models import Event, QueueEntry
 from navmon.web.fields import Strict, StrictModel, Time
 
 
@@ -40,8 +42,11 @@ class ReviewDetailSerializer(ReviewSerializer):
     scheduled_at_short_notice = serializers.SerializerMethodField(
         help_text="The month's, if entered with less than a day's notice or during a fault."
     )
-    messages_made_good = serializers.SerializerMethodField(
-        help_text="The ids of the faulty messages that were logged or sent again in the month."
+    refused_messages = serializers.SerializerMethodField(
+        help_text="The ids of the month's faulty messages that were logged, sent again or noted."
+    )
+    acknowledged = serializers.SerializerMethodField(
+        help_text="The queue entries that were acknowledged in the month."
     )
     ended_by_themselves = serializers.SerializerMethodField(
         help_text="The queue entries that closed in the month with no act of a regulator."
@@ -56,7 +61,6 @@ class ReviewDetailSerializer(ReviewSerializer):
         return [difference._asdict() for difference in selectors.differences(review)]
 
     def get_disclosures(self, review: Review) -> list[dict[str, Any]]:
-        month = start_of(review.month), end_of(review.month)
         return [
             {
                 "kind": each.kind.value,
@@ -65,34 +69,41 @@ class ReviewDetailSerializer(ReviewSerializer):
                 "username": each.username,
                 "text": each.text,
             }
-            for each in all_disclosures(review.organisation, *month)
+            for each in all_disclosures(*_period(review))
         ]
 
-    def get_messages_made_good(self, review: Review) -> list[int]:
-        month = start_of(review.month), end_of(review.month)
-        messages = selectors.messages_made_good(review.organisation, *month)
-        return list(messages.values_list("pk", flat=True))
+    def get_refused_messages(self, review: Review) -> list[int]:
+        return list(lists.refused_messages(*_period(review)).values_list("pk", flat=True))
+
+    def get_acknowledged(self, review: Review) -> list[dict[str, Any]]:
+        return _entries(lists.acknowledged(*_period(review)))
 
     def get_ended_by_themselves(self, review: Review) -> list[dict[str, Any]]:
-        month = start_of(review.month), end_of(review.month)
-        return [
-            {
-                "id": entry.pk,
-                "matter": entry.matter,
-                "title": entry.title,
-                "created_at": clock.iso(entry.created_at),
-                "closed_at": entry.closed_at and clock.iso(entry.closed_at),
-            }
-            for entry in selectors.ended_by_themselves(review.organisation, *month)
-        ]
+        return _entries(lists.ended_by_themselves(*_period(review)))
 
     def get_withdrawals_and_failures(self, review: Review) -> list[dict[str, Any]]:
-        month = start_of(review.month), end_of(review.month)
-        return _listed(selectors.withdrawals_and_failures(review.organisation, *month))
+        return _listed(selectors.withdrawals_and_failures(*_period(review)))
 
     def get_scheduled_at_short_notice(self, review: Review) -> list[dict[str, Any]]:
-        month = start_of(review.month), end_of(review.month)
-        return _listed(selectors.scheduled_at_short_notice(review.organisation, *month))
+        return _listed(selectors.scheduled_at_short_notice(*_period(review)))
+
+
+def _period(review: Review) -> tuple[Organisation, datetime, datetime]:
+    return review.organisation, start_of(review.month), end_of(review.month)
+
+
+def _entries(entries: Iterable[QueueEntry]) -> list[dict[str, Any]]:
+    return [
+        {
+            "id": entry.pk,
+            "matter": entry.matter,
+            "title": entry.title,
+            "created_at": clock.iso(entry.created_at),
+            "closed_at": entry.closed_at and clock.iso(entry.closed_at),
+            "closed_by": entry.closed_by and entry.closed_by.username,
+        }
+        for entry in entries
+    ]
 
 
 def _listed(events: Iterable[Event]) -> list[dict[str, Any]]:

@@ -10,6 +10,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_safe
 
 from monitoring.models import Review
+from monitoring.reviews import lists
 from monitoring.reviews.disclosures import all_disclosures
 from monitoring.reviews.forms import ConfirmForm, SignOffForm
 from monitoring.reviews.months import end_of, last_instant, last_months, parse_month, start_of
@@ -17,8 +18,6 @@ from monitoring.reviews.selectors import (
     ChangedFigure,
     among_events_of,
     differences,
-    ended_by_themselves,
-    messages_made_good,
     month_figures,
     scheduled_at_short_notice,
     withdrawals_and_failures,
@@ -140,8 +139,10 @@ def review_page(request: HttpRequest, code: str, month: str) -> HttpResponse:
         concerns=[code for _, row in page for code in row.get("concerns", ())],
         concerns_as_of=last_instant(first_day),
         disclosures=section_page_of(request, all_disclosures(*period), "disclosures"),
-        ended=section_page_of(request, ended_by_themselves(*period), "ended"),
-        made_good=section_page_of(request, messages_made_good(*period), "made_good"),
+        findings=section_page_of(request, lists.notam_findings(*period), "findings"),
+        refused=section_page_of(request, lists.refused_messages(*period), "refused"),
+        ended=section_page_of(request, lists.ended_by_themselves(*period), "ended"),
+        acknowledged=section_page_of(request, lists.acknowledged(*period), "acknowledged"),
         faults=section_page_of(request, faults, "faults"),
         short_notice=section_page_of(request, short_notice, "short_notice"),
         unconfirmed=sum(not row["log_confirmed"] for row in shown.values()),

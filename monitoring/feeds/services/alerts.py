@@ -83,10 +83,9 @@ def _has_ended_too_soon(event: Event) -> bool:
     """It has an end, and this firing alert is not just a copy that its resolution overtook."""
     if event.end is None:
         return False
-    if event.updated_at < clock.now() - _LATEST_COPY:
-        return True
-    from_alert = event.history().filter(reason=_REASON).values_list("after__end", flat=True)
-    return not any(from_alert)
+    from_alert = event.history().filter(reason=_REASON).values_list("at", "after__end")
+    resolved_at = min((at for at, end in from_alert if end), default=clock.EARLIEST)
+    return resolved_at < clock.now() - _LATEST_COPY
 
 
 def _earlier_ends(event: Event, fields: dict[str, Any]) -> list[Any]:

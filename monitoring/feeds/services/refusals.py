@@ -3,9 +3,11 @@
 import json
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 from hashlib import sha256
 from typing import Any, NamedTuple
 
+from django.db.models import F
 from django.db.models.functions import Upper
 
 from monitoring.feeds import notices
@@ -66,6 +68,29 @@ def keep_messages(*, actor: Actor, source: str, refused: Sequence[Refused]) -> N
             sender.last_not_kept_at = clock.now()
             sender.save()
             notices.report_overflow(actor, arrived[0].organisation_ids, MOST_WAITING)
+
+
+def note_message(*, actor: Actor, refused: Refused, facility: Facility | None) -> None:
+    """Keeps a refused write to another route for the monthly review. A repeat is counted."""
+    now, owners = clock.now(), actor.visible(Organisation.objects.all(), Role.MAINTAINER)
+    message = _message(
+        refused,
+        sender=actor.user,
+        source=Source.OTHER,
+        facility=facility,
+        organisation_ids=list(owners.values_list("pk", flat=True)),
+        first_at=now,
+        state=State.NOTED,
+        closed_at=now,
+    )
+    own = RefusedMessage.objects.filter(sender=actor.user, source=Source.OTHER)
+    with recording(actor):
+        if own.filter(digest=message.digest).update(count=F("count") + 1, last_at=now):
+            return
+        if own.filter(first_at__gt=now - timedelta(days=30)).count() < MOST_WAITING:
+            RefusedMessage.objects.bulk_create([message], ignore_conflicts=True)
+        else:
+            notices.report_overflow(actor, message.organisation_ids, MOST_WAITING)
 
 
 def _code(fields: dict[str, Any]) -> str:

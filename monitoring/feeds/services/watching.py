@@ -59,11 +59,11 @@ def watch_silence() -> None:
 
 
 def watch_interlocked() -> None:
-    """Without a feed period, nothing else notices a facility that is left interlocked."""
+    """Without a short feed period, nothing else notices a facility that is left interlocked."""
     now, kind = clock.now(), QueueEntryKind.FEED_SILENT
     left = Feed.objects.select_related("facility").filter(
         Q(facility__retired_at=None) | Q(facility__retired_at__gt=now),
-        facility__feed_period_minutes=None,
+        ~Q(facility__feed_period_minutes__lte=LONGEST_INTERLOCKED // timedelta(minutes=1)),
         state="interlocked",
         last_at__lt=now - LONGEST_INTERLOCKED,
     )

@@ -140,8 +140,13 @@ def test_maintenance_that_runs_into_its_schedule_is_closed_without_the_queue(fee
     assert (Event.objects.get(kind="withdrawal").end, queued("correction")) == (start, [])
 
 
-@pytest.mark.parametrize(("days", "entries"), [(6, 0), (8, 1)])
-def test_a_facility_that_is_left_interlocked_is_reported_once(feed, loc, days, entries):
+@pytest.mark.parametrize(
+    ("days", "period", "entries"), [(6, None, 0), (8, None, 1), (8, 10, 1), (8, 500_000, 1)]
+)
+def test_a_facility_that_is_left_interlocked_is_reported_once(
+    feed, maintainer, loc, days, period, entries
+):
+    update_facility(actor=maintainer, facility=loc, feed_period_minutes=period)
     send(feed, (ago(days=9), "on"), (ago(days=days), "interlocked"))
     watch_feeds(), watch_feeds()
     assert len(queued("feed_silent")) == entries

@@ -7,14 +7,14 @@ import pytest
 from monitoring.feeds.tasks import watch_feeds
 from monitoring.reviews.disclosures import all_disclosures
 from navmon import clock
-from navmon.records.services.corrections import close_event
+from navmon.records.services.corrections import close_event, void_event
 from tests.certification.integrity import analysed
 from tests.certification.making import five, post, started, system
 from tests.monitoring.actions.making import done
 from tests.monitoring.feeds.sending import send
 from tests.monitoring.queue.test_indirect_ways import certify, start_test
 from tests.monitoring.queue.test_late_records import PLACE, acknowledge_all, open_titles
-from tests.support import api, at, certified, event, facility, iso
+from tests.support import api, at, certified, event, facility, iso, pages, person
 
 
 def disclosed(subject, kind):
@@ -106,15 +106,50 @@ def test_an_early_date_does_not_escape_a_discordant_member(regulator, route, cod
     ]
 
 
-def test_a_predecessor_that_is_entered_after_certifying_is_shown(db):
-    certified(in_service_from=at(500), **PLACE)
-    facility("OLD", retired_at=at(500), **PLACE)
-    assert open_titles("second_subsystem") == ["LOC: OLD was put on its runway as a retired unit"]
+def test_a_unit_that_is_entered_as_retired_is_disclosed(db):
+    new, old = (
+        certified(in_service_from=at(24), **PLACE),
+        facility("OLD", retired_at=at(24), **PLACE),
+    )
+    texts = [text for _, text in disclosed(new.organisation, "first_settings")]
+    assert texts == ["It was entered as retired from 2015-01-02 00:00 UTC, at ZZAA 26."]
+    assert len(disclosed(old, "first_settings")) == 1
+
+
+@pytest.mark.parametrize(("role", "entries"), [("viewer", 1), (None, 0)])
+def test_a_twin_in_another_organisation_is_shown_if_one_person_is_in_both(db, role, entries):
+    facility(**PLACE)
+    writer = person("maintainer", "OTHER", name="both")
+    writer = person(role, name="both") if role else writer
+    fields = {"subsystem": "localizer", "category": "I", "in_service_from": iso(0), **PLACE}
+    post(api(writer), "facilities", code="TWIN", organisation="OTHER", **fields)
+    assert (
+        open_titles("second_subsystem")
+        == ["LOC: another organisation has a localizer on its runway"] * entries
+    )
+
+
+def test_whoever_wrote_the_hiding_event_is_an_author(maintainer, regulator):
+    loc = certified()
+    post(api(regulator), "events", facility="LOC", kind="outage", start=iso(1))
+    post(api(maintainer), "events", facility="LOC", kind="outage", start=iso(5), end=iso(6))
+    acknowledge_all(regulator)
+    assert any("is not counted" in text for _, text in disclosed(loc, "own_acknowledgement"))
+
+
+def test_a_review_lists_what_one_regulator_acknowledged(maintainer, regulator):
+    void_event(actor=maintainer, event=event(certified(), 100), reason="Never mind")
+    acknowledge_all(regulator)
+    page = pages(person("regulator", name="second")).get(f"/reviews/ORG/{clock.now():%Y-%m}/")
+    [entry] = page.context["acknowledged"]
+    assert (entry.matter, entry.closed_by) == ("correction", regulator.user)
+    assert "outages 1 → 0" in page.text
 
 
 def test_a_facility_without_a_type_does_not_pass_by_an_analysis(regulator):
-    analysed.accepted(analysed.facility("TYPED"))
+    analysed.accepted(typed := analysed.facility("TYPED"))
     facility(), facility("GP", subsystem="glide_path")
+    assert "without a type, such as LOC." in disclosed(typed, "analysis")[0][1]
     assert [len(certify(regulator, 0, code)) for code in ("LOC", "GP")] == [1, 0]
 
 

@@ -66,7 +66,7 @@ def test_a_review_lists_the_faulty_messages_that_were_made_good(maintainer, regu
     api(maintainer).post(EVENTS, [outage(1, End=iso(200)), outage(300, 301), outage(400, x=1)])
     api(maintainer).post(EVENTS, [outage(1, 2), outage(300, 301)])
     page = pages(regulator).get(f"/reviews/ORG/{clock.now():%Y-%m}/")
-    assert [each.content for each in page.context["made_good"]] == [outage(1, End=iso(200))]
+    assert [each.content for each in page.context["refused"]] == [outage(1, End=iso(200))]
     assert iso(200) in page.text
 
 
@@ -221,3 +221,58 @@ def test_notams_that_reach_no_airport_are_shown_once(maintainer):
         "1 NOTAM not stored, because another has the same number",
         "1 NOTAM garbled, with no airport that can be read",
     ]
+
+
+def test_a_review_lists_the_refused_writes_of_other_routes(maintainer, regulator):
+    loc, client = certified(), api(maintainer)
+    failure = f"{EVENTS}{event(loc, 1, 2, 'failure').pk}/"
+    for _ in range(2):
+        client.patch(failure, {"kind": "outage"})
+    client.post("/api/v1/checks/", {"facility": "LOCX", "result": "failed"})
+    client.post("/api/v1/checks/", '{"facility": "loc", ', content_type="application/json")
+    page = pages(regulator).get(f"/reviews/ORG/{clock.now():%Y-%m}/")
+    assert [
+        (each.facility, each.count, each.content["route"]) for each in page.context["refused"]
+    ] == [
+        (loc, 2, f"PATCH {failure}"),
+        (None, 1, "POST /api/v1/checks/"),
+        (loc, 1, "POST /api/v1/checks/"),
+    ]
+    assert (feed_concerns(loc), open_titles("dismissed")) == ([], [])
+
+
+def test_a_review_lists_the_months_differences_from_the_notams(maintainer, regulator):
+    event(certified(**PLACE), 100, 141)
+    for number, hour in enumerate((100, 120, 140, 1000)):
+        publish(maintainer, hour, hour + 1, number=f"A010{number}/25")
+    text = notam(
+        "LOC RWY 25 U/S", number="A0200/25", code="QILAS", start="1501010000", end="1501020000"
+    )
+    post(api(maintainer), "notams", organisation="ORG", text=text)
+    found = pages(regulator).get("/reviews/ORG/2015-01/").context["findings"]
+    assert [(each.type, each.start) for each in found] == [
+        ("not_published", at(101)),
+        ("not_published", at(121)),
+        ("no_facility", at(0)),
+    ]
+
+
+@pytest.mark.parametrize(("true_end", "entries"), [(300, 1), (101, 0)])
+def test_two_cancellations_that_disagree_are_shown(maintainer, true_end, entries):
+    publish(maintainer, 101, None, number="A0102/25", action="NOTAMC A0101/25")
+    publish(maintainer, 100, 400)
+    publish(maintainer, true_end, None, number="A0103/25", action="NOTAMC A0101/25")
+    assert len(open_titles("unread_notam")) == entries
+
+
+def test_a_stored_notam_that_comes_to_replace_another_is_shown(maintainer):
+    publish(maintainer, 100, 101)
+    text = notam(
+        "LOC RWY 26 U/S",
+        code="QILAS",
+        action="NOTAMR A0050/25",
+        start="1501050400",
+        end="1501050500",
+    )
+    post(api(maintainer), "notams", 200, organisation="ORG", text=text)
+    assert open_titles() == ["A0101/25, ends changed"]
