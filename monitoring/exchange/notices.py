@@ -2,8 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from uuid import uuid4
 
-from django.db.models import Count, Exists, F, OuterRef, Sum
+from django.db.models import Count, Exists, F, OuterRef, Sum, TextField, Value
+from django.db.models.functions import Concat
 from django.urls import reverse
 
 from certification.models import Certificate
@@ -12,7 +14,8 @@ from monitoring.exchange.models import Import, SetAsideRow
 from monitoring.exchange.report import Effect
 from monitoring.queue.new_events import LONGEST_SCHEDULED
 from navmon.accounts.access import Actor
-from navmon.records.models import Event
+from navmon.accounts.models import Role
+from navmon.records.models import Event, Facility, QueueEntry
 from navmon.records.models.notices import QueueEntryKind, Topic
 from navmon.records.notices import Notice, announce, mirror_entries, raise_entries
 from navmon.web.wording import count
@@ -140,6 +143,28 @@ def _cautions(record: Import, *, undone: bool) -> list[str]:
     elif softened:
         lines.append("The user said to read some words as other than outages.")
     return lines + ["It was read with no checks for sense."] * bool(options.get("as_is"))
+
+
+def report_unused_rows(record: Import, actor: Actor, unused: Sequence[tuple[str, str]]) -> None:
+    """Adds to the import's entry what the file said and the log does not hold.
+
+    Where the import changed nothing, that is an entry of its own, unless an earlier one said it.
+    """
+    writable = actor.visible(Facility.objects.all(), Role.MAINTAINER)
+    named = writable.filter(code__in={code for code, _ in unused})
+    owners, shares = dict(named.values_list("code", "organisation")), defaultdict(list)
+    for code, what in unused:
+        if code in owners:
+            shares[owners[code]].append(f"{code} {what}")
+    for owner, items in shares.items():
+        entries = QueueEntry.objects.filter(matter=QueueEntryKind.IMPORT, organisation=owner)
+        text = f" Not stored: {listed(items)}."
+        own = entries.filter(key=f"{record.pk}:stored")
+        is_added = own.update(detail=Concat("detail", Value(text), output_field=TextField()))
+        if not is_added and not entries.filter(detail__contains=text).exists():
+            title, detail = "An import left out what some rows say", f"By {actor.user}.{text}"
+            notice = Notice(uuid4().hex, owner, None, title, reverse("fleet"), detail)
+            raise_entries(QueueEntryKind.IMPORT, [notice])
 
 
 def report_changed_row(actor: Actor, row: SetAsideRow, changes: list[str]) -> None:

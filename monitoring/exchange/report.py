@@ -72,6 +72,7 @@ class Report:
     shape: str = ""
     recalled: bool = False  # answers for an earlier file of this shape were used
     # Only while the import runs.
+    unused: list[tuple[str, str]] = field(default_factory=list)  # a facility's code, and what
     bad_rows: list[BadRow] = field(default_factory=list)
     owners: dict[int, int] = field(default_factory=dict)  # organisation → facilities in the file
     has_new_organisation: bool = False
@@ -165,8 +166,8 @@ class Report:
         ]
 
     def as_json(self) -> dict[str, Any]:
-        kept = asdict(replace(self, bad_rows=[], owners={}))
-        del kept["bad_rows"], kept["owners"], kept["has_new_organisation"]
+        kept = asdict(replace(self, bad_rows=[], owners={}, unused=[]))
+        del kept["bad_rows"], kept["owners"], kept["has_new_organisation"], kept["unused"]
         return storable(kept)
 
 

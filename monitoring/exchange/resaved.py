@@ -13,6 +13,7 @@ from django.db import connection
 
 from navmon.formats.spreadsheets import Row, TableReader
 from navmon.formats.spreadsheets.cells import tidy
+from navmon.records.departures import dropped_details
 
 _TEXTS = ("external_id", "component", "description")
 _DETAILS = (*_TEXTS, "cause")
@@ -77,6 +78,8 @@ def keep_stored_details(
             values["description"] = stored["description"]
         if any(written.get(name, "") != values.get(name, "") for name in _DETAILS):
             changed.append(row)
+        if lost := dropped_details(written, values):
+            reader.unused.append((values["facility"], f"a {lost[0]} for a stored event", row))
     return changed
 
 

@@ -266,4 +266,8 @@ def _plan_events(
             report.add_refusal(reader, rows[index], refusal.errors, set_aside=set_aside)
         progress(_READ + (_CHECKED - _READ) * done / report.rows)
     report.remarks += notes.lines()
+    report.unused = [
+        (code, f"{what}, at {clock.readable(row.values['start'])}")
+        for code, what, row in reader.unused
+    ]
     report.add_cells(reader)

@@ -13,7 +13,7 @@ from django.db import connection, transaction
 
 from monitoring.exchange.findings import report_missing_estimates
 from monitoring.exchange.models import Import, SetAsideRow
-from monitoring.exchange.notices import notify_organisations
+from monitoring.exchange.notices import notify_organisations, report_unused_rows
 from monitoring.exchange.recheck import Outdated
 from monitoring.exchange.report import Report
 from monitoring.exchange.services.events import CheckedLog, check_events
@@ -149,6 +149,9 @@ def _import(job: _Job) -> Report:
                 if checked and report.changes_anything:
                     named = [facility.pk for facility in checked.stored_facilities]
                     _store(job.actor, job.record, checked, rows)
+                if checked and report.unused:
+                    with recording(job.actor, "Imported from a file"):
+                        report_unused_rows(job.record, job.actor, report.unused)
             return report
     raise Outdated
 

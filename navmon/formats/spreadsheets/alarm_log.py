@@ -47,13 +47,20 @@ def paired(changes: Iterable[Row], logged: LoggedEvents, reader: TableReader) ->
             reader.notes.add(
                 "A facility's first row is a return to normal, of no known alarm", *first[:2]
             )
+            reader.unused.append((code, "a return to normal, of no known alarm", first))
         scheduled = [
             (int(each.start.timestamp()), int(each.end.timestamp()))
             for each in stored
             if each.kind == "scheduled" and each.end
         ]
         for event in derive_events(_signals(rows), scheduled):
-            yield from _as_row(code, event, [rows[index] for index in event.signals], reader)
+            behind = [rows[index] for index in event.signals]
+            if not behind[0].number:  # it is stored, and may have been left open by mistake
+                alarms = [row for row in behind[1:] if row.values["state"] == "off"]
+                reader.unused += [
+                    (code, "an alarm within an open event", row) for row in alarms[:1]
+                ]
+            yield from _as_row(code, event, behind, reader)
 
 
 def _signals(rows: list[Row]) -> list[Signal]:

@@ -54,6 +54,8 @@ class TableReader:
     def __init__(self, path: Path, options: Options) -> None:
         self.options = options
         self.notes = Notes()
+        # What rows say that no event will hold: a facility's code, the words for it, and the row.
+        self.unused: list[tuple[str, str, Row]] = []
         self._found = ProblemList(set_aside=options.set_aside)
         self.problems = self._found.problems
         self.bad_rows = self._found.bad_rows  # only with the option `set_aside`
