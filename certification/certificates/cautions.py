@@ -134,11 +134,22 @@ def _voided_monitor(record: approvals.FacilityRecord, voided: Certificate, as_of
     return f"{text} Under it, the estimate at {clock.readable(as_of)} is {_estimate(status)}."
 
 
-def _replaced_unit_cautions(facility: Facility, as_of: datetime) -> list[str]:
-    """One caution for each retired unit of this subsystem at the same airport and runway.
+def replaces(facility: Facility, unit: Facility) -> bool:
+    """Whether `unit`, of its organisation and subsystem, is a retired one on the same runway.
 
-    Without an airport, a unit counts if it was retired in the instant that this one began.
+    Without an airport, a unit counts if it was retired in the instant that the facility began.
     """
+    return (
+        unit != facility
+        and unit.retired_at is not None
+        and unit.retired_at <= (facility.retired_at or clock.LATEST)  # so not its own successor
+        and (bool(facility.airport) or unit.retired_at == facility.in_service_from)
+        and indicator_of(unit.airport) == indicator_of(facility.airport)
+        and bool(runway_ends(unit.runway) & runway_ends(facility.runway))
+    )
+
+
+def _replaced_unit_cautions(facility: Facility, as_of: datetime) -> list[str]:
     units = Facility.objects.filter(
         Q() if facility.airport else Q(retired_at=facility.in_service_from),
         organisation=facility.organisation_id,
@@ -146,14 +157,11 @@ def _replaced_unit_cautions(facility: Facility, as_of: datetime) -> list[str]:
         subsystem=facility.subsystem,
         retired_at__isnull=False,
         in_service_from__lte=as_of,
-    ).exclude(pk=facility.pk)
-    if facility.retired_at is not None:  # its own successors are not units that it replaces
-        units = units.filter(retired_at__lte=facility.retired_at)
+    )
     retirements = {
         each.pk: each.retired_at
         for each in units.order_by("retired_at", "pk")
-        if indicator_of(each.airport) == indicator_of(facility.airport)
-        and runway_ends(each.runway) & runway_ends(facility.runway)
+        if replaces(facility, each)
     }
     snapshots = load_snapshots(retirements) if retirements else {}
     cautions = []

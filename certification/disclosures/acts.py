@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
-from django.db.models import F, QuerySet
+from django.db.models import F, OuterRef, QuerySet, Subquery
 
 from certification.certificates.models import Route
 from certification.disclosures.kinds import Disclosure, DisclosureKind
 from certification.models import Certificate, Decision, SequentialTest
+from certification.sequential.models import Participant
 from navmon import clock
+from navmon.accounts.history import Change
 from navmon.web import wording
 
 # After this long, an act was entered when its results could already be known.
@@ -95,4 +97,23 @@ def of_decisions(decisions: QuerySet[Decision]) -> Iterator[Disclosure]:
             each.decided_by.username,
             f"{text} Reason: {each.reason}",
             each.facility.get_absolute_url(),
+        )
+
+
+def of_joins(participants: QuerySet[Participant]) -> Iterator[Disclosure]:
+    """A new member's past hours can keep a test from rejecting, and no certificate need follow."""
+    joins = Change.objects.filter(
+        table=Participant._meta.db_table, object_id=OuterRef("pk"), before__isnull=True
+    )
+    joined = participants.exclude(added_at=None).annotate(by=Subquery(joins.values("username")[:1]))
+    for each in joined.select_related("facility", "test").order_by("pk"):
+        assert each.added_at
+        since = clock.readable(max(each.test.started_at, each.facility.service_start))
+        yield Disclosure(
+            DisclosureKind.MEMBER_JOINED,
+            each.added_at,
+            each.facility.code,
+            each.by,
+            f"It joined test {each.test_id}, in which its hours count from {since}.",
+            each.test.get_absolute_url(),
         )

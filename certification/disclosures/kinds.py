@@ -10,6 +10,7 @@ class DisclosureKind(StrEnum):
     OBSERVED_RECORD = "observed_record"
     EXISTING_ROUTE = "existing_route"
     TEST_ENTERED_LATE = "test_entered_late"
+    MEMBER_JOINED = "member_joined"
     DECISION = "decision"
     DISREGARD = "disregard"
     MODIFICATION = "modification"

@@ -9,6 +9,7 @@ from certification.disclosures import acknowledgements, acts, approvals, setting
 from certification.disclosures.kinds import Disclosure
 from certification.integrity.models import POPULATION, AnalysisVersion
 from certification.models import Certificate, Decision, Evidence, Modification, SequentialTest
+from certification.sequential.models import Participant
 from navmon import clock
 from navmon.accounts.history import Change
 from navmon.accounts.models import Organisation
@@ -50,6 +51,7 @@ def disclosures_of(
         *settings.of_first_settings(changes),
         *settings.of_retired_units(changes),
         *acts.of_late_tests(tests),
+        *acts.of_joins(Participant.objects.filter(during("added_at"), facility__in=facilities)),
         *acts.of_cautions(certificates),
         *acts.of_observed_records(certificates),
         *acts.of_existing_after_entry(certificates),

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from django.db.models import F
 from django.urls import reverse
 
+from certification.certificates.cautions import replaces
 from certification.models import Certificate, Restoration
 from certification.repairs.models import MINIMUM_TEST_PERIOD
 from monitoring.models import Breach
@@ -86,6 +87,7 @@ def report_outages_before_certificate(event_changes: Sequence[Change]) -> None:
     )
     latest = {each.facility_id: each for each in certificates.order_by("issued_at")}
     _report_outages_before_test(by_hand)
+    _report_outages_of_replaced_units(by_hand)
     notices = [
         about(
             certificate.facility,
@@ -124,6 +126,27 @@ def _report_outages_before_test(outages: Sequence[Change]) -> None:
             for each in outages
         )
     ]
+    raise_entries(QueueEntryKind.HIDDEN_OUTAGE, notices)
+
+
+def _report_outages_of_replaced_units(outages: Sequence[Change]) -> None:
+    """A successor's certificate quotes the record of the unit that it replaces, as it was then."""
+    units = Facility.objects.filter(pk__in={each.facility_id for each in outages})
+    notices = []
+    for unit in units.exclude(retired_at=None):
+        certified = Facility.objects.filter(
+            organisation=unit.organisation_id,
+            subsystem=unit.subsystem,
+            airport__iendswith=unit.airport.strip()[-3:],
+            in_service_from__gt=unit.in_service_from,
+            certificates__voided=False,
+        )
+        title = f"an outage of {unit}, which it replaces, was logged after certifying"
+        notices += [
+            about(each, title, unit.get_absolute_url(), "The certificate's caution leaves it out.")
+            for each in certified.distinct()
+            if replaces(each, unit)
+        ]
     raise_entries(QueueEntryKind.HIDDEN_OUTAGE, notices)
 
 

@@ -10,7 +10,6 @@ from monitoring.notams.places import landing_aids
 from monitoring.queue.notices import about
 from navmon import clock
 from navmon.accounts.history import Change
-from navmon.accounts.models import Membership
 from navmon.records.models import EquipmentType, Facility
 from navmon.records.models.notices import QueueEntryKind
 from navmon.records.names import letters_and_digits, runway_ends
@@ -43,17 +42,13 @@ def report_second_subsystems(facility_changes: Sequence[Change]) -> None:
     for each in neighbours.order_by("pk"):
         for runway in runway_ends(each.runway):
             groups[each.indicator, runway, each.subsystem].append(each)
-    memberships = Membership.objects.filter(
-        user__username=facility_changes[0].username, active=True
-    )
-    writers_own = set(memberships.values_list("organisation", flat=True))
     notices = []
     for group in groups.values():
         owners = {each.organisation_id for each in group}
         for owner in owners:
             notices += _twins([each for each in group if each.organisation_id == owner], placed)
         if len(owners) > 1:
-            notices += _twins_elsewhere(group, placed, writers_own)
+            notices += _twins_elsewhere(group, placed)
     raise_entries(QueueEntryKind.SECOND_SUBSYSTEM, notices)
 
 
@@ -70,20 +65,17 @@ def _twins(group: list[Facility], placed: set[int]) -> list[Notice]:
     return []
 
 
-def _twins_elsewhere(
-    group: list[Facility], placed: set[int], writers_own: set[int]
-) -> list[Notice]:
-    """For a runway's other organisations, if the writer is in those too. They learn no code."""
+def _twins_elsewhere(group: list[Facility], placed: set[int]) -> list[Notice]:
+    """For the runway's other organisations, which learn only that there is one."""
     return [
         about(
             other,
             f"another organisation has a {other.get_subsystem_display().lower()} on its runway",
             other.get_absolute_url(),
-            "A member of both entered it.",
+            "Its outages may be logged there.",
         )
         for other in group
-        if other.organisation_id in writers_own
-        and any(
+        if any(
             each.organisation_id != other.organisation_id and _serve_together(each, other)
             for each in group
             if each.pk in placed

@@ -39,24 +39,40 @@ def report_uncounted(event_changes: Sequence[Change], facility_changes: Sequence
     logs, notices = load_logs(ids), []
     for key, facility in Facility.objects.in_bulk(ids).items():
         log, service = logs[key], service_of(facility)
-        now = classify_events(log, service)
-        uncounted = [each for each, found in now.findings.items() if found in _UNCOUNTED]
+        uncounted = _uncounted(log, service)
         if not uncounted:
             continue
         if key in facilities_before:
             service = _service(facilities_before[key])
-        was = classify_events(_log_before(log, events_before[key]), service).findings
-        starts = dict(zip(log.ids.tolist(), log.start.tolist(), strict=True))
+        was = _uncounted(_log_before(log, events_before[key]), service)
         notices += [
-            _notice(facility, each, starts[each], now.hidden_by.get(each))
-            for each in uncounted
-            if was.get(each) not in _UNCOUNTED
+            _notice(facility, each, *uncounted[each]) for each in uncounted if each not in was
         ]
     # Whoever wrote the event that hides an outage has caused its entry too.
     hiding = {each.data["hidden_by"] for each in notices} - {None}
     history = Change.objects.filter(table=Event._meta.db_table, object_id__in=hiding)
     writers = history.values_list("username", flat=True).distinct()
     raise_entries(QueueEntryKind.HIDDEN_OUTAGE, notices, caused_by=writers)
+
+
+def _uncounted(log: Log, service: Service) -> dict[int, tuple[int, int | None]]:
+    """By id, the start of each outage that is not counted at its own time, and what hides it.
+
+    One inside a disregarded outage counts at that one's start, which may be before a certificate.
+    """
+    found = classify_events(log, service)
+    starts = dict(zip(log.ids.tolist(), log.start.tolist(), strict=True))
+    first_at = {start: key for key, start in reversed(starts.items())}
+    hidden = {
+        key: (starts[key], found.hidden_by.get(key))
+        for key, outcome in found.findings.items()
+        if outcome in _UNCOUNTED
+    }
+    return hidden | {
+        key: (starts[key], first_at[at])
+        for at, key in found.counted_at.items()
+        if at != starts[key]
+    }
 
 
 def _may_hide(change: Change) -> bool:

@@ -62,6 +62,9 @@ _CHANGES = """
                 WHERE participant.facility_id = own.facility_id
             )
         ) THEN true
+        WHEN after->>'kind' = 'outage' AND EXISTS (
+            SELECT FROM records_facility WHERE id = own.facility_id AND retired_at IS NOT NULL
+        ) THEN true
         ELSE EXISTS (
             SELECT FROM records_event AS other
             WHERE other.facility_id = own.facility_id AND other.id <> own.object_id

@@ -43,21 +43,31 @@ def refused_messages(
 
     navmon cannot tell what a field that it refused meant, so a person compares it with the log.
     """
+    unplaced = Q(facility=None, organisation_ids=[organisation.pk])
+    faulty = _faulty_messages(start, end).filter(Q(facility__organisation=organisation) | unplaced)
+    return faulty.select_related("facility", "sender", "closed_by").order_by("closed_at", "pk")
+
+
+def count_shared_messages(organisation: Organisation, start: datetime, end: datetime) -> int:
+    """The others, which may be about another organisation's facility and so are not shown."""
+    unplaced = _faulty_messages(start, end).filter(facility=None, organisation_ids__len__gt=1)
+    return unplaced.filter(organisation_ids__contains=[organisation.pk]).count()
+
+
+def _faulty_messages(start: datetime, end: datetime) -> QuerySet[RefusedMessage]:
     states = RefusedMessage.State
     closed = RefusedMessage.objects.filter(
-        Q(facility__organisation=organisation)
-        | Q(facility=None, organisation_ids=[organisation.pk]),
         state__in=(states.LOGGED, states.ACCEPTED, states.NOTED),
         closed_at__gte=start,
         closed_at__lt=end,
     )
-    faulty = closed.exclude(state=states.ACCEPTED, errors=WITH_ITS_LIST)
-    return faulty.select_related("facility", "sender", "closed_by").order_by("closed_at", "pk")
+    return closed.exclude(state=states.ACCEPTED, errors=WITH_ITS_LIST)
 
 
 def notam_findings(organisation: Organisation, start: datetime, end: datetime) -> list[Finding]:
     """The unexplained ones that reach into the period. Those without a facility come last."""
-    findings = reconcile(Notam.objects.filter(organisation=organisation)).findings
+    compared = reconcile(Notam.objects.filter(organisation=organisation))
+    findings = [*(each for each in compared.findings if each.facility), *compared.unserved]
     during = [each for each in findings if each.start < end and each.end >= start]
     unexplained = [each for each in during if each.explanation is None]
     return sorted(unexplained, key=lambda each: (each.facility is None, each.start))

@@ -141,6 +141,7 @@ def review_page(request: HttpRequest, code: str, month: str) -> HttpResponse:
         disclosures=section_page_of(request, all_disclosures(*period), "disclosures"),
         findings=section_page_of(request, lists.notam_findings(*period), "findings"),
         refused=section_page_of(request, lists.refused_messages(*period), "refused"),
+        shared_messages=lists.count_shared_messages(*period),
         ended=section_page_of(request, lists.ended_by_themselves(*period), "ended"),
         acknowledged=section_page_of(request, lists.acknowledged(*period), "acknowledged"),
         faults=section_page_of(request, faults, "faults"),

@@ -219,7 +219,7 @@ def test_changes_of_window_and_target_are_disclosed(client, django_assert_num_qu
         assert (
             client.patch("/api/v1/facilities/LOC/", change | {"reason": "Calm"}).status_code == 200
         )
-    with django_assert_num_queries(14):
+    with django_assert_num_queries(15):
         found = disclosures_of(loc)
     assert [(each.kind, each.username, each.text) for each in found] == [
         ("window_changed", "regulator", "The window changed from 5 to 8 intervals. Reason: Calm"),

@@ -116,17 +116,38 @@ def test_a_unit_that_is_entered_as_retired_is_disclosed(db):
     assert len(disclosed(old, "first_settings")) == 1
 
 
-@pytest.mark.parametrize(("role", "entries"), [("viewer", 1), (None, 0)])
-def test_a_twin_in_another_organisation_is_shown_if_one_person_is_in_both(db, role, entries):
-    facility(**PLACE)
-    writer = person("maintainer", "OTHER", name="both")
-    writer = person(role, name="both") if role else writer
-    fields = {"subsystem": "localizer", "category": "I", "in_service_from": iso(0), **PLACE}
-    post(api(writer), "facilities", code="TWIN", organisation="OTHER", **fields)
-    assert (
-        open_titles("second_subsystem")
-        == ["LOC: another organisation has a localizer on its runway"] * entries
-    )
+def test_a_twin_in_another_organisation_is_shown_without_its_code(db):
+    facility(**PLACE), facility("TWIN", "OTHER", **PLACE)
+    [entry] = analysed.queued("second_subsystem")
+    assert entry.title == "LOC: another organisation has a localizer on its runway"
+    assert "TWIN" not in str(vars(entry))
+
+
+def test_a_member_that_joins_a_running_test_is_disclosed(regulator, time_machine):
+    test, late = started(facility_class=five()[0]), system("LATE")
+    time_machine.move_to(at(1000))
+    post(api(regulator), "classes/FIVE/add", 200, facility="LATE")
+    text = f"It joined test {test.pk}, in which its hours count from 2015-01-01 00:00 UTC."
+    assert disclosed(late.organisation, "member_joined") == [("regulator", text)]
+
+
+def test_a_predecessors_outage_that_is_logged_after_certifying_is_shown(regulator):
+    old = facility("OLD", retired_at=at(500), **PLACE)
+    event(old, 100), facility(in_service_from=at(500), **PLACE), certify(regulator, 500)
+    assert open_titles("hidden_outage") == []
+    event(old, 200)
+    assert open_titles("hidden_outage") == [
+        "LOC: an outage of OLD, which it replaces, was logged after certifying"
+    ]
+
+
+def test_an_outage_inside_a_disregarded_one_is_shown(maintainer, regulator):
+    loc = certified()
+    outage = f"events/{event(loc, 100, 200).pk}/disregard"
+    post(api(maintainer), outage, 200, ground="redesign", cured_at=iso(300), reason="New board")
+    post(api(regulator), f"{outage}/approve", 200)
+    event(loc, 150)
+    assert len(open_titles("hidden_outage")) == 1
 
 
 def test_whoever_wrote_the_hiding_event_is_an_author(maintainer, regulator):

@@ -78,6 +78,9 @@ def test_the_queue_counts_a_message_that_its_regulator_may_not_read(maintainer, 
     assert (page.context["refused"], page.context["refused_unseen"]) == (0, 1)
     assert "Ask an administrator" in page.text
     assert "Secret" not in page.text
+    sender.post("/api/v1/checks/", {"facility": "LOCX", "note": "Secret"})
+    page = pages(regulator).get(f"/reviews/ORG/{clock.now():%Y-%m}/")
+    assert (page.context["shared_messages"], "Secret" in page.text) == (1, False)
 
 
 def test_a_refused_list_keeps_a_stored_event_that_it_says_more_about(maintainer):
@@ -276,3 +279,40 @@ def test_a_stored_notam_that_comes_to_replace_another_is_shown(maintainer):
     )
     post(api(maintainer), "notams", 200, organisation="ORG", text=text)
     assert open_titles() == ["A0101/25, ends changed"]
+
+
+def test_a_review_lists_published_downtime_from_before_a_stated_start(maintainer, regulator):
+    publish(maintainer, 100, 101)
+    certified(in_service_from=at(200), **PLACE)
+    [found] = pages(regulator).get("/reviews/ORG/2015-01/").context["findings"]
+    assert (found.type, found.start) == ("no_facility", at(100))
+
+
+@pytest.mark.parametrize(
+    ("end", "text", "unused"),
+    [
+        (
+            2,
+            f"Facility,Time,State\nLOC,{iso(60)},NORMAL\n",
+            "a return to normal, of no known alarm",
+        ),
+        (
+            None,
+            f"Facility,Time,State\nLOC,{iso(30)},ALARM\nLOC,{iso(31)},NORMAL\n",
+            "an alarm within an open event",
+        ),
+        (
+            2,
+            f"Facility,Kind,Start,End,Failed part\nLOC,outage,{iso(1)},{iso(2)},Relay\n",
+            "a component for a stored event",
+        ),
+    ],
+)
+def test_an_import_shows_what_it_did_not_store(maintainer, end, text, unused):
+    event(certified(), 1, end)
+    files.imported(maintainer, text)
+    [entry] = analysed.queued("import")
+    assert f"Not stored: LOC {unused}, at 2015-01-0" in entry.detail
+    if end:  # it changed nothing, and so can come again
+        files.imported(maintainer, text)
+        assert analysed.queued("import") == [entry]
