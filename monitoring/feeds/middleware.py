@@ -1,4 +1,4 @@
-"""Keeps the posts of events, signals and alerts that are refused, whichever layer refuses them."""
+"""Keeps the refused writes of events, signals, alerts and checks, whichever layer refuses them."""
 
 import json
 import re
