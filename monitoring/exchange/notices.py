@@ -13,6 +13,7 @@ from monitoring.exchange.effects import listed
 from monitoring.exchange.models import Import, SetAsideRow
 from monitoring.exchange.report import Effect
 from monitoring.queue.new_events import LONGEST_SCHEDULED
+from monitoring.queue.partners import tell_partners
 from navmon.accounts.access import Actor
 from navmon.accounts.models import Role
 from navmon.records.models import Event, Facility, QueueEntry
@@ -57,6 +58,9 @@ def notify_organisations(
     ]
     raise_entries(QueueEntryKind.IMPORT, notices)
     announce(Topic.IMPORT, notices)
+    codes = [each.facility for share in shares.values() for each in share]
+    members = Facility.objects.filter(code__in=codes, participations__isnull=False)
+    tell_partners(set(members.values_list("pk", flat=True)))
 
 
 def _title(record: Import, share: list[Effect], *, undone: bool) -> str:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 
-from django.db.models import F
+from django.db.models import F, Q
 from django.urls import reverse
 
 from certification.certificates.cautions import replaces
@@ -135,9 +135,9 @@ def _report_outages_of_replaced_units(outages: Sequence[Change]) -> None:
     notices = []
     for unit in units.exclude(retired_at=None):
         certified = Facility.objects.filter(
+            Q(airport__iendswith=unit.airport.strip()[-3:]) | Q(in_service_from=unit.retired_at),
             organisation=unit.organisation_id,
             subsystem=unit.subsystem,
-            airport__iendswith=unit.airport.strip()[-3:],
             in_service_from__gt=unit.in_service_from,
             certificates__voided=False,
         )

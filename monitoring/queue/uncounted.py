@@ -9,6 +9,7 @@ from uuid import uuid4
 import numpy as np
 from django.urls import reverse
 
+from monitoring.queue.partners import tell_partners
 from navmon import clock
 from navmon.accounts.history import Change
 from navmon.records.logs import load_logs, service_between, service_of
@@ -53,6 +54,7 @@ def report_uncounted(event_changes: Sequence[Change], facility_changes: Sequence
     history = Change.objects.filter(table=Event._meta.db_table, object_id__in=hiding)
     writers = history.values_list("username", flat=True).distinct()
     raise_entries(QueueEntryKind.HIDDEN_OUTAGE, notices, caused_by=writers)
+    tell_partners({each.facility_id for each in notices if each.facility_id})
 
 
 def _uncounted(log: Log, service: Service) -> dict[int, tuple[int, int | None]]:

@@ -6,12 +6,14 @@
 from certification.integrity.models import PeriodicCheck
 from certification.models import Certificate
 from certification.repairs.models import MINIMUM_TEST_PERIOD
+from certification.sequential.models import Participant
 from monitoring.feeds.services.refusals import place_messages
 from monitoring.queue import (
     new_certificates,
     new_checks,
     new_events,
     new_facilities,
+    partners,
     uncounted,
     updates,
 )
@@ -20,7 +22,7 @@ from navmon.accounts.history import Change, Write
 from navmon.records.models import Event, Facility, QueueEntry
 
 # Of new records, only these can be news. New entries are read so that one write raises only one.
-_NEW_ROWS_READ = (Facility, Certificate, PeriodicCheck, QueueEntry)
+_NEW_ROWS_READ = (Facility, Certificate, PeriodicCheck, Participant, QueueEntry)
 
 # An ordinary post costs this one query, which returns nothing. An import's new events are left to
 # its own entry, and an undone one's too, unless a case before that of batches applies.
@@ -107,3 +109,4 @@ def report_write(write: Write) -> None:
     new_checks.report_repeated_checks(of(PeriodicCheck))
     new_checks.report_unusual_checks(of(PeriodicCheck))
     new_certificates.report_cautions(of(Certificate))
+    partners.report_member_changes(changes)
