@@ -137,23 +137,25 @@ def _voided_monitor(record: approvals.FacilityRecord, voided: Certificate, as_of
 def replaces(facility: Facility, unit: Facility) -> bool:
     """Whether `unit`, of its organisation and subsystem, is a retired one on the same runway.
 
-    Without an airport, a unit counts if it was retired in the instant that the facility began.
+    If it was retired in the instant that the facility began, a part of the place may be missing.
     """
-    return (
-        unit != facility
-        and unit.retired_at is not None
-        and unit.retired_at <= (facility.retired_at or clock.LATEST)  # so not its own successor
-        and (bool(facility.airport) or unit.retired_at == facility.in_service_from)
-        and indicator_of(unit.airport) == indicator_of(facility.airport)
-        and bool(runway_ends(unit.runway) & runway_ends(facility.runway))
-    )
+    if unit == facility or not unit.retired_at:
+        return False
+    if unit.retired_at > (facility.retired_at or clock.LATEST):
+        return False  # it is a successor
+    airports = {indicator_of(each.airport) for each in (unit, facility)}
+    ends, own = runway_ends(unit.runway), runway_ends(facility.runway)
+    if unit.retired_at != facility.in_service_from:
+        return bool(facility.airport and len(airports) == 1 and ends & own)
+    may_be_one = any(a.startswith(b) or b.startswith(a) for a in ends for b in own)
+    return len(airports - {""}) <= 1 and may_be_one
 
 
 def _replaced_unit_cautions(facility: Facility, as_of: datetime) -> list[str]:
+    nearby = Q(airport__iendswith=facility.airport.strip()[-3:]) if facility.airport else Q()
     units = Facility.objects.filter(
-        Q() if facility.airport else Q(retired_at=facility.in_service_from),
+        nearby | Q(retired_at=facility.in_service_from),
         organisation=facility.organisation_id,
-        airport__iendswith=facility.airport.strip()[-3:],
         subsystem=facility.subsystem,
         retired_at__isnull=False,
         in_service_from__lte=as_of,

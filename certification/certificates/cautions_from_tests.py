@@ -57,7 +57,7 @@ def basis_cautions(
         return cautions
     result = result_of(test, as_of)
     cautions += _removal_cautions(facility, result) + _joining_cautions(facility, result)
-    cautions += _design_cautions(facility, test, as_of)
+    cautions += _design_cautions(facility, test, as_of) + _partner_cautions(facility, test, as_of)
     if not any_rejected(own_tests(facility, as_of)):
         cautions += _outside_the_test_cautions(facility, result)
         cautions += _carried_by_the_class_cautions(facility, result)
@@ -107,6 +107,19 @@ def type_cautions(
         f"{' (void)' if each.voided else ''}."
         for each in flagged.order_by("pk")
     ]
+
+
+def _partner_cautions(facility: Facility, test: SequentialTest, as_of: datetime) -> list[str]:
+    """A test that is borrowed from another organisation may be the better one of several."""
+    partners = test.participants.exclude(facility__organisation=facility.organisation_id)
+    theirs = SequentialTest.objects.filter(
+        equipment_type=test.equipment_type_id,
+        subsystem=test.subsystem,
+        participants__facility__organisation__in=partners.values("facility__organisation"),
+    ).exclude(participants__facility__organisation=facility.organisation_id)
+    if any(each.test.voided or _rejection(each) for each in _results(theirs, as_of)):
+        return [f"Another organisation in test {test.pk} has a failed or void test of this type."]
+    return []
 
 
 def _design_cautions(facility: Facility, test: SequentialTest, as_of: datetime) -> list[str]:

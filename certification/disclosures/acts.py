@@ -1,9 +1,11 @@
 """Discloses certificates, tests and decisions."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 from django.db.models import F, OuterRef, QuerySet, Subquery
+from django.urls import reverse
 
 from certification.certificates.models import Route
 from certification.disclosures.kinds import Disclosure, DisclosureKind
@@ -15,6 +17,7 @@ from navmon.web import wording
 
 # After this long, an act was entered when its results could already be known.
 _LATE = timedelta(days=1)
+_MOST_NAMED = 50
 
 
 def of_cautions(certificates: QuerySet[Certificate]) -> Iterator[Disclosure]:
@@ -49,19 +52,24 @@ def of_observed_records(certificates: QuerySet[Certificate]) -> Iterator[Disclos
         )
 
 
-def of_existing_after_entry(certificates: QuerySet[Certificate]) -> Iterator[Disclosure]:
-    """The route is for a system that was certified before navmon, and has no conditions."""
-    later = certificates.filter(
-        route=Route.EXISTING, issued_at__gt=F("facility__created_at"), voided=False
-    )
-    for each in later.select_related("facility", "issued_by").order_by("pk"):
+def of_existing_route(certificates: QuerySet[Certificate]) -> Iterator[Disclosure]:
+    """The route has no conditions. One for each regulator and day, since an import gives many."""
+    untested = certificates.filter(route=Route.EXISTING, observed_hours=None, voided=False)
+    groups = defaultdict(list)
+    columns = ("issued_by__username", "created_at", "facility__code")
+    for username, at, code in untested.order_by("pk").values_list(*columns):
+        groups[username, at.date()].append((at, code))
+    for (username, _), issued in groups.items():
+        codes = list(dict.fromkeys(code for _, code in issued))
+        named = ", ".join(codes[:_MOST_NAMED])
+        more = f" and {len(codes) - _MOST_NAMED:,} more" * (len(codes) > _MOST_NAMED)
         yield Disclosure(
             DisclosureKind.EXISTING_ROUTE,
-            each.created_at,
-            each.facility.code,
-            each.issued_by.username,
-            f"{each} rests on no test, though it is dated after the facility was entered.",
-            each.get_absolute_url(),
+            issued[0][0],
+            None if codes[1:] else codes[0],
+            username,
+            f"Certified as existing, with no test or record: {named}{more}.",
+            reverse("facility-certification", args=[codes[0]]),
         )
 
 

@@ -54,7 +54,7 @@ def disclosures_of(
         *acts.of_joins(Participant.objects.filter(during("added_at"), facility__in=facilities)),
         *acts.of_cautions(certificates),
         *acts.of_observed_records(certificates),
-        *acts.of_existing_after_entry(certificates),
+        *acts.of_existing_route(certificates),
         *approvals.of_disregards(
             Disregard.objects.filter(during("decided_at"), facility__in=facilities)
         ),

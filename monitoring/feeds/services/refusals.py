@@ -85,7 +85,10 @@ def note_message(*, actor: Actor, refused: Refused, facility: Facility | None) -
     )
     own = RefusedMessage.objects.filter(sender=actor.user, source=Source.OTHER)
     with recording(actor):
-        if own.filter(digest=message.digest).update(count=F("count") + 1, last_at=now):
+        # A repeat may stand for a new fault, so it moves to this month's review.
+        if own.filter(digest=message.digest).update(
+            count=F("count") + 1, last_at=now, closed_at=now
+        ):
             return
         if own.filter(first_at__gt=now - timedelta(days=30)).count() < MOST_WAITING:
             RefusedMessage.objects.bulk_create([message], ignore_conflicts=True)

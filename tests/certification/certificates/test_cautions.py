@@ -205,11 +205,13 @@ def test_cautions_are_disclosed_in_the_period_in_which_they_were_recorded(client
     issue(client, 100, code="PEER")
     recorded = loc.certificates.get(pk=key).created_at
 
-    [found] = disclosures_of(loc, recorded, recorded + timedelta(seconds=1))
+    during = disclosures_of(loc, recorded, recorded + timedelta(seconds=1))
+    [found] = (each for each in during if each.kind != "existing_route")
     assert (found.kind, found.facility, found.username) == ("caution", "LOC", "regulator")
     assert found.text.startswith(f"Certificate {key}: It restarts the monitor")
-    assert disclosures_of(loc, at(0), recorded) == []
-    assert [each.facility for each in disclosures_of(other.organisation)] == ["LOC", "PEER"]
+    assert [each.kind for each in disclosures_of(loc, at(0), recorded)] == ["existing_route"]
+    cautions = [each for each in disclosures_of(other.organisation) if each.kind == "caution"]
+    assert [each.facility for each in cautions] == ["LOC", "PEER"]
     assert disclosures_of(facility("THEIRS", "OTHER").organisation) == []
 
 
@@ -222,6 +224,7 @@ def test_changes_of_window_and_target_are_disclosed(client, django_assert_num_qu
     with django_assert_num_queries(15):
         found = disclosures_of(loc)
     assert [(each.kind, each.username, each.text) for each in found] == [
+        ("existing_route", "(system)", "Certified as existing, with no test or record: LOC."),
         ("window_changed", "regulator", "The window changed from 5 to 8 intervals. Reason: Calm"),
         (
             "target_changed",
@@ -238,4 +241,4 @@ def test_an_entry_is_disclosed_if_its_author_acknowledged_it(regulator, closer, 
         report_correction(loc, "outages 2 → 1", "/", regulator, "An event was voided")
     ids = list(QueueEntry.objects.values_list("pk", flat=True))
     acknowledge(actor=person("regulator", name=closer), entry_ids=ids)
-    assert [each.kind for each in disclosures_of(loc)] == ["own_acknowledgement"] * disclosed
+    assert [each.kind for each in disclosures_of(loc)].count("own_acknowledgement") == disclosed

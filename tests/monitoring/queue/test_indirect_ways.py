@@ -227,7 +227,7 @@ def test_settings_that_are_generous_from_the_start_are_disclosed(regulator):
     certify(regulator, 0, observed_hours=80_000, observed_outages=1)
     certify(regulator, 0, "PLAIN")
     api(regulator).patch("/api/v1/facilities/LOC/", {"mtbf_alert_hours": None})
-    assert disclosures_of(plain) == []
+    assert [each.kind for each in disclosures_of(plain)] == ["existing_route"]
     first, observed, changed = (each.text for each in disclosures_of(loc))
     assert first.endswith("window 8 intervals, target 4,000 h, MTBF alert level 1 h.")
     assert observed.endswith("at 8,000 h, from a stated record of 1 outage in 80,000 h.")

@@ -7,10 +7,12 @@ import pytest
 from monitoring.feeds.tasks import watch_feeds
 from monitoring.reviews.disclosures import all_disclosures
 from navmon import clock
+from navmon.records.models import QueueEntry
 from navmon.records.services.corrections import close_event, void_event
 from tests.certification.integrity import analysed
 from tests.certification.making import five, post, started, system
 from tests.monitoring.actions.making import done
+from tests.monitoring.exchange import files
 from tests.monitoring.feeds.sending import send
 from tests.monitoring.queue.test_indirect_ways import certify, start_test
 from tests.monitoring.queue.test_late_records import PLACE, acknowledge_all, open_titles
@@ -22,7 +24,7 @@ def disclosed(subject, kind):
 
 
 def test_answers_to_proposals_are_disclosed_in_their_month(maintainer, regulator):
-    loc, other = certified(equipment_type=analysed.TYPE), certified("B", equipment_type="U")
+    loc, other = facility(equipment_type=analysed.TYPE), facility("B", equipment_type="U")
     outage = f"events/{event(loc, 100).pk}/disregard"
     post(api(maintainer), outage, 200, ground="redesign", cured_at=iso(200), reason="New board")
     analysis = analysed.proposed(loc)
@@ -65,10 +67,9 @@ def test_the_existing_route_does_not_pass_by_a_failed_test_of_the_type(regulator
     new = facility(equipment_type="T", in_service_from=at(400))
     [caution] = certify(regulator, 400)
     assert caution.startswith("Another test of this type failed.")
-    assert disclosed(new, "existing_route") == []  # it is dated before navmon knew the facility
-    soon = clock.iso(clock.now() + timedelta(minutes=1))
-    post(api(regulator), "certificates", facility="LOC", route="existing", issued_at=soon)
-    assert len(disclosed(new, "existing_route")) == 1
+    certify(regulator, 400, "OLD")
+    text = "Certified as existing, with no test or record: LOC, OLD."
+    assert disclosed(new.organisation, "existing_route") == [("regulator", text)]
 
 
 @pytest.mark.parametrize(
@@ -87,7 +88,8 @@ def test_explanations_verifications_and_a_lower_category_are_disclosed(maintaine
     post(api(regulator), "notam-explanations", facility="LOC", **period)
     post(api(regulator), f"actions/{done(maintainer, loc).pk}/verify", 200, note="Looks dry")
     for subject in (loc, loc.organisation):
-        category, explanation, verification = (each.text for each in all_disclosures(subject))
+        texts = [each.text for each in all_disclosures(subject) if each.kind != "existing_route"]
+        category, explanation, verification = texts
         assert category.startswith("The category changed from III-L4 to I.")
         assert explanation.endswith("Reason: Put off")
         assert verification.endswith("Looks dry")
@@ -182,3 +184,56 @@ def test_whoever_ends_an_event_early_is_an_author_of_the_dispute(maintainer, reg
     acknowledge_all(regulator)
     [(_, text)] = disclosed(loc, "own_acknowledgement")
     assert "signals report more" in text
+
+
+@pytest.mark.parametrize("act", ["log", "close", "void", "hide", "import", "join", "remove"])
+def test_a_partner_is_told_of_changes_to_a_shared_test_and_learns_no_names(db, time_machine, act):
+    group, members = five(("ORG",) * 4 + ("OTHER",))
+    test, theirs = started(facility_class=group), person("regulator", "OTHER", name="them")
+    outage, client = event(members[4], 100, None), api(theirs)
+    system("LATE", "OTHER"), time_machine.move_to(at(1000))
+    row = {"facility": "L4", "kind": "outage", "start": iso(50)}
+    {
+        "log": lambda: post(client, "events", **row, end=iso(51)),
+        "close": lambda: post(client, "events", 200, **row | {"start": iso(100)}, end=iso(101)),
+        "void": lambda: void_event(actor=theirs, event=outage, reason="No"),
+        "hide": lambda: post(client, "events", **row, end=iso(150)),
+        "import": lambda: files.imported(theirs, files.log(("L4", "outage", 50, 51))),
+        "join": lambda: post(client, "classes/FIVE/add", 200, facility="LATE"),
+        "remove": lambda: post(client, "classes/FIVE/remove", 200, facility="L4", reason="Odd"),
+    }[act]()
+    told = QueueEntry.objects.filter(organisation__code="ORG", matter="correction")
+    title = f"L0: another organisation changed its part in test {test.pk}"
+    assert {each.title for each in told} == (set() if act in ("log", "close") else {title})
+    assert not [each for each in told if "them" in each.authors or "L4" in each.detail]
+
+
+def test_a_borrowed_test_names_its_owners_failed_one(db):
+    bad, good = system("BAD", "OTHER"), system("GOOD", "OTHER")
+    started(facility=bad), system()
+    for hour in (100, 200, 300):
+        event(bad, hour)
+    test = started(facility=good)
+    person("regulator", name="both")
+    cautions = certify(person("regulator", "OTHER", name="both"), 20_000, route="fast_track")
+    assert (
+        f"Another organisation in test {test.pk} has a failed or void test of this type."
+        in cautions
+    )
+
+
+@pytest.mark.parametrize(
+    ("place", "named"),
+    [
+        ({"runway": ""}, True),
+        ({"airport": ""}, True),
+        ({"runway": "26L"}, True),
+        ({"runway": "08"}, False),
+    ],
+)
+def test_a_successor_with_a_part_of_its_place_names_the_unit_it_replaces(regulator, place, named):
+    (
+        certified("OLD", retired_at=at(500), **PLACE),
+        facility(in_service_from=at(500), **PLACE | place),
+    )
+    assert any("replaces OLD" in each for each in certify(regulator, 500)) == named

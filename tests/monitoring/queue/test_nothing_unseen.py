@@ -178,7 +178,7 @@ def test_an_author_may_acknowledge_and_is_disclosed(maintainer, regulator):
     void_event(actor=regulator, event=event(loc, 10_000), reason="Mine")
     void_event(actor=maintainer, event=event(loc, 20_000), reason="Theirs")
     assert acknowledge(regulator, shown(regulator, "correction")[0]).status_code == 200
-    assert [each.kind for each in disclosures_of(loc)] == ["own_acknowledgement"]
+    assert [each.kind for each in disclosures_of(loc)] == ["existing_route", "own_acknowledgement"]
 
 
 def test_an_organisation_may_require_a_second_person(maintainer, regulator):

@@ -121,7 +121,8 @@ def test_a_review_lists_the_regulators_own_acts_of_its_month(regulator):
     with time_machine.travel(end_of(today)):
         signed = client.post("/api/v1/reviews/", FEBRUARY | {"month": f"{today:%Y-%m}"}).json()
         page = pages(regulator).get(f"/reviews/ORG/{today:%Y-%m}/").text
-    [act] = signed["disclosures"]
+    certificate, act = signed["disclosures"]
+    assert certificate["kind"] == "existing_route"
     assert (act["kind"], act["facility"], act["username"]) == ("window_changed", "LOC", "regulator")
     assert act["text"] in page
 
