@@ -50,6 +50,7 @@ def disclosures_of(
     found = [
         *settings.of_first_settings(changes),
         *settings.of_retired_units(changes),
+        *settings.of_overlaps(facilities.filter(during("created_at"))),
         *acts.of_late_tests(tests),
         *acts.of_joins(Participant.objects.filter(during("added_at"), facility__in=facilities)),
         *acts.of_cautions(certificates),

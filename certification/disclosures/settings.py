@@ -1,5 +1,6 @@
 """Discloses the settings that decide when a facility has a breach or a concern."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
@@ -7,9 +8,12 @@ from typing import NamedTuple
 from django.db.models import Case, F, Q, QuerySet, When
 from django.urls import reverse
 
+from certification.certificates.cautions import replaces
 from certification.disclosures.kinds import Disclosure, DisclosureKind
 from navmon import clock
 from navmon.accounts.history import Change
+from navmon.records.models import Facility
+from navmon.records.names import indicator_of
 from navmon.stats.estimator import WINDOWS
 from navmon.web import wording
 
@@ -65,6 +69,30 @@ def of_retired_units(changes: QuerySet[Change]) -> Iterator[Disclosure]:
         place = f"{change.after['airport']} {change.after['runway']}".strip() or "no airport"
         text = f"It was entered as retired from {retired_at}, at {place}."
         yield _about_settings(DisclosureKind.FIRST_SETTINGS, change, text)
+
+
+def of_overlaps(entered: QuerySet[Facility]) -> Iterator[Disclosure]:
+    """A new unit may claim hours in which a retired one served its runway."""
+    retired = defaultdict(list)
+    for unit in Facility.objects.filter(
+        organisation__in=entered.values("organisation"), retired_at__isnull=False
+    ).order_by("pk"):
+        retired[unit.organisation_id, unit.subsystem, indicator_of(unit.airport)].append(unit)
+    for facility in entered.exclude(airport="").order_by("pk") if retired else ():
+        place = facility.organisation_id, facility.subsystem, indicator_of(facility.airport)
+        for unit in retired[place]:
+            if replaces(facility, unit) and facility.service_start < (
+                unit.retired_at or clock.EARLIEST
+            ):
+                yield Disclosure(
+                    DisclosureKind.FIRST_SETTINGS,
+                    facility.created_at,
+                    facility.code,
+                    facility.history().values_list("username", flat=True).last() or "",
+                    f"Its hours count from {clock.readable(facility.service_start)}, before {unit} "
+                    "was retired from the same runway.",
+                    facility.get_absolute_url(),
+                )
 
 
 def of_category_changes(changes: QuerySet[Change]) -> Iterator[Disclosure]:

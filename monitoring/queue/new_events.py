@@ -138,7 +138,6 @@ def _report_outages_of_replaced_units(outages: Sequence[Change]) -> None:
             Q(airport__iendswith=unit.airport.strip()[-3:]) | Q(in_service_from=unit.retired_at),
             organisation=unit.organisation_id,
             subsystem=unit.subsystem,
-            in_service_from__gt=unit.in_service_from,
             certificates__voided=False,
         )
         title = f"an outage of {unit}, which it replaces, was logged after certifying"

@@ -34,7 +34,7 @@ def report_second_subsystems(facility_changes: Sequence[Change]) -> None:
         return
     facilities: QuerySet[Any] = landing_aids(Facility.objects.all())  # each with `indicator`
     neighbours = facilities.filter(
-        # A unit that was retired before this one was entered is named by a certificate's caution.
+        # An overlap with a unit that is retired by now is disclosed in the review.
         Q(retired_at=None) | Q(retired_at__gt=clock.now()) | Q(pk__in=placed),
         indicator__in=facilities.filter(pk__in=placed).values("indicator"),
     )

@@ -4,10 +4,11 @@ import math
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
 
 from monitoring.analysis.selectors import in_period
 from monitoring.analysis.study import with_periods
+from monitoring.feeds.models import Signal
 from monitoring.models import Review
 from monitoring.reviews.months import end_of, last_instant, start_of
 from monitoring.status.selectors import pictures_of
@@ -80,8 +81,12 @@ def scheduled_at_short_notice(
         start__lt=OuterRef("created_at"),
         voided=False,
     )
-    late = Q(created_at__gt=F("start") - SHORT_NOTICE) | Q(Exists(known_faults))
-    return _events_of(organisation, start, end).filter(late, kind="scheduled")
+    # Inside scheduled work, a signal that says `off` gives no event.
+    signals = Signal.objects.filter(facility=OuterRef("facility"), at__lte=OuterRef("created_at"))
+    state = signals.exclude(state="unknown").order_by("-at").values("state")[:1]
+    late = Q(created_at__gt=F("start") - SHORT_NOTICE) | Q(Exists(known_faults)) | Q(state="off")
+    events = _events_of(organisation, start, end).alias(state=Subquery(state))
+    return events.filter(late, kind="scheduled")
 
 
 def among_events_of(organisation: Organisation, start: datetime, end: datetime) -> Q:

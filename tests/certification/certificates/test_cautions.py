@@ -221,7 +221,7 @@ def test_changes_of_window_and_target_are_disclosed(client, django_assert_num_qu
         assert (
             client.patch("/api/v1/facilities/LOC/", change | {"reason": "Calm"}).status_code == 200
         )
-    with django_assert_num_queries(15):
+    with django_assert_num_queries(16):
         found = disclosures_of(loc)
     assert [(each.kind, each.username, each.text) for each in found] == [
         ("existing_route", "(system)", "Certified as existing, with no test or record: LOC."),

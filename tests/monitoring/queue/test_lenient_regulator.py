@@ -135,7 +135,7 @@ def test_a_member_that_joins_a_running_test_is_disclosed(regulator, time_machine
 
 def test_a_predecessors_outage_that_is_logged_after_certifying_is_shown(regulator):
     old = facility("OLD", retired_at=at(500), **PLACE)
-    event(old, 100), facility(in_service_from=at(500), **PLACE), certify(regulator, 500)
+    event(old, 100), facility(log_from=at(500), **PLACE), certify(regulator, 500)
     assert open_titles("hidden_outage") == []
     event(old, 200)
     assert open_titles("hidden_outage") == [
@@ -237,3 +237,11 @@ def test_a_successor_with_a_part_of_its_place_names_the_unit_it_replaces(regulat
         facility(in_service_from=at(500), **PLACE | place),
     )
     assert any("replaces OLD" in each for each in certify(regulator, 500)) == named
+
+
+@pytest.mark.parametrize(("start", "overlaps"), [(24, 1), (500, 0)])
+def test_a_successor_that_claims_its_predecessors_hours_is_disclosed(db, start, overlaps):
+    facility("OLD", retired_at=at(500), **PLACE)
+    new = facility(in_service_from=at(start), **PLACE)
+    text = "Its hours count from 2015-01-02 00:00 UTC, before OLD was retired from the same runway."
+    assert disclosed(new, "first_settings") == [("(system)", text)] * overlaps

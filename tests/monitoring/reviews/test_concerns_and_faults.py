@@ -56,6 +56,18 @@ def test_a_review_lists_what_was_scheduled_at_short_notice_or_during_a_fault(reg
     assert [each for each in events.values() if str(each) in printed] == expected
 
 
+def test_a_review_lists_what_was_scheduled_while_signals_said_off(regulator):
+    loc, notice = certified(), {900: 760, 1000: 780}
+    event(loc, 740, 790, "scheduled")
+    send(api(regulator), (745, "maintenance"), (770, "off"), (785, "on"))
+    events = {start: event(loc, start, kind="scheduled") for start in notice}
+    Event.objects.update(created_at=at(0))
+    for start, each in events.items():
+        Event.objects.filter(pk=each.pk).update(created_at=at(notice[start]))
+    page = pages(regulator).get("/reviews/ORG/2015-02/")
+    assert list(page.context["short_notice"]) == [events[1000]]
+
+
 def test_a_review_lists_the_entries_that_ended_before_a_regulator_saw_them(regulator):
     loc, theirs = certified(feed_period_minutes=10), certified("THEIRS", "OTHER")
     with time_machine.travel(at(900), tick=False):
