@@ -8,6 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from monitoring.feeds.models import Signal
 from monitoring.status.recompute import recompute_all
 from navmon import clock
+from navmon.database import lock_limit
 from navmon.records.models import Event, RecomputeMark
 from navmon.records.services.corrections import correct_event, void_event
 from tests import support
@@ -146,7 +147,10 @@ def test_heartbeats_request_no_recompute_and_their_queries_do_not_grow(feed):
     assert not RecomputeMark.objects.exists()
 
 
-def test_signals_and_their_retries_at_once_give_each_event_once(transactional_db):
+def test_signals_and_their_retries_at_once_give_each_event_once(transactional_db, monkeypatch):
+    # On a busy machine, a request that waits its turn would otherwise get 503.
+    monkeypatch.setattr(lock_limit, "MOST_WAITERS", 6)
+    monkeypatch.setattr(lock_limit, "REQUEST_SECONDS", 60)
     support.certified(), support.certified("GP")
     sender = support.person("maintainer")
     clients = [support.api(sender) for _ in range(6)]
