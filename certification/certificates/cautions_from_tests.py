@@ -20,6 +20,7 @@ from navmon.web.wording import count, hours
 
 _RULE = "(EUR Doc 012, B.2.1)"
 _A_DAY = timedelta(days=1)
+_TOKEN_SHARE = 0.01  # of the hours of the member that served longest
 
 
 def own_tests(facility: Facility, as_of: datetime) -> list[SequentialResult]:
@@ -58,6 +59,7 @@ def basis_cautions(
     result = result_of(test, as_of)
     cautions += _removal_cautions(facility, result) + _joining_cautions(facility, result)
     cautions += _design_cautions(facility, test, as_of) + _partner_cautions(facility, test, as_of)
+    cautions += _idle_member_cautions(result)
     if not any_rejected(own_tests(facility, as_of)):
         cautions += _outside_the_test_cautions(facility, result)
         cautions += _carried_by_the_class_cautions(facility, result)
@@ -117,9 +119,33 @@ def _partner_cautions(facility: Facility, test: SequentialTest, as_of: datetime)
         subsystem=test.subsystem,
         participants__facility__organisation__in=partners.values("facility__organisation"),
     ).exclude(participants__facility__organisation=facility.organisation_id)
-    if any(each.test.voided or _rejection(each) for each in _results(theirs, as_of)):
-        return [f"Another organisation in test {test.pk} has a failed or void test of this type."]
-    return []
+    cautions = []
+    if not test.participants.filter(facility__organisation=facility.organisation_id).exists():
+        cautions.append(
+            f"Test {test.pk} is another organisation's, so corrections to it are not in this queue."
+        )
+    others = _results(theirs.exclude(pk=test.pk), as_of)
+    if any(each.test.voided or _rejection(each) for each in others):
+        cautions.append(
+            f"Another organisation in test {test.pk} has a failed or void test of this type."
+        )
+    if any(each.first_flagged_at is not None for each in others):
+        cautions.append(
+            f"Another organisation in test {test.pk} had a discordant member of this type."
+        )
+    return cautions
+
+
+def _idle_member_cautions(result: SequentialResult) -> list[str]:
+    """Each member raises the evidence that makes another discordant, even if it has no hours."""
+    served = list(result.pool.member_hours(result.pool.as_of))
+    idle = sum(1 for each in served if each <= max(served) * _TOKEN_SHARE)
+    if not idle or idle == len(served):
+        return []
+    return [
+        f"Test {result.test.pk} has {count(idle, 'member')} with next to no hours, which makes a "
+        "discordant member harder to find."
+    ]
 
 
 def _design_cautions(facility: Facility, test: SequentialTest, as_of: datetime) -> list[str]:
@@ -165,7 +191,8 @@ def _voiding(result: SequentialResult) -> str:
 
 def _members_that_served(result: SequentialResult) -> int:
     end = result.verdict.decided_at or result.pool.as_of
-    return sum(1 for served in result.pool.member_hours(end) if served > 0)
+    served = list(result.pool.member_hours(end))
+    return sum(1 for each in served if each > max(served) * _TOKEN_SHARE)
 
 
 def _name_for(reader: Facility, member: Facility) -> str:

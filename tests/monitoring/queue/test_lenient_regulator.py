@@ -216,6 +216,7 @@ def test_a_borrowed_test_names_its_owners_failed_one(db):
     test = started(facility=good)
     person("regulator", name="both")
     cautions = certify(person("regulator", "OTHER", name="both"), 20_000, route="fast_track")
+    assert any("is another organisation's" in each for each in cautions)
     assert (
         f"Another organisation in test {test.pk} has a failed or void test of this type."
         in cautions
@@ -245,3 +246,13 @@ def test_a_successor_that_claims_its_predecessors_hours_is_disclosed(db, start, 
     new = facility(in_service_from=at(start), **PLACE)
     text = "Its hours count from 2015-01-02 00:00 UTC, before OLD was retired from the same runway."
     assert disclosed(new, "first_settings") == [("(system)", text)] * overlaps
+
+
+def test_a_member_with_next_to_no_hours_gives_cautions(regulator):
+    system("A"), system("TOKEN", in_service_from=at(17_599)), system()
+    system("NEVER", in_service_from=clock.now() + timedelta(days=3650))
+    post(api(regulator), "classes", code="K", members=["A", "TOKEN", "NEVER"])
+    start_test(regulator, 0, facility_class="K")  # it accepts at 4.4 × 4,000 h
+    cautions = " ".join(certify(regulator, 17_610, route="fast_track"))
+    assert "1 member with next to no hours" in cautions
+    assert "of a single facility" in cautions
