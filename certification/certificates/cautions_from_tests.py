@@ -138,9 +138,9 @@ def _partner_cautions(facility: Facility, test: SequentialTest, as_of: datetime)
 
 def _idle_member_cautions(result: SequentialResult) -> list[str]:
     """Each member raises the evidence that makes another discordant, even if it has no hours."""
-    served = list(result.pool.member_hours(result.pool.as_of))
-    idle = sum(1 for each in served if each <= max(served) * _TOKEN_SHARE)
-    if not idle or idle == len(served):
+    have_served = _have_served(result, result.pool.as_of)
+    idle = have_served.count(False)
+    if not idle or not any(have_served):
         return []
     return [
         f"Test {result.test.pk} has {count(idle, 'member')} with next to no hours, which makes a "
@@ -191,8 +191,14 @@ def _voiding(result: SequentialResult) -> str:
 
 def _members_that_served(result: SequentialResult) -> int:
     end = result.verdict.decided_at or result.pool.as_of
-    served = list(result.pool.member_hours(end))
-    return sum(1 for each in served if each > max(served) * _TOKEN_SHARE)
+    return _have_served(result, end).count(True)
+
+
+def _have_served(result: SequentialResult, until: int) -> list[bool]:
+    """For each member, whether it has more than a token share of hours by then."""
+    served = list(result.pool.member_hours(until))
+    token = max(served, default=0) * _TOKEN_SHARE
+    return [bool(each > token) for each in served]
 
 
 def _name_for(reader: Facility, member: Facility) -> str:

@@ -7,7 +7,7 @@ from django.db.models.functions import Upper
 
 from monitoring.feeds import notices
 from monitoring.feeds.models import Source
-from monitoring.feeds.reading import legible_fields
+from monitoring.feeds.reading import legible_fields, upper_code
 from monitoring.feeds.services.refusals import Refused, note_message
 from navmon import clock
 from navmon.accounts.access import Actor
@@ -58,7 +58,7 @@ def report_failed_checks(actor: Actor, content: Any) -> None:
     """Queues those of a refused post's checks that did not pass."""
     rows = content if isinstance(content, list) else [content]
     failed = {
-        legible_fields(Source.EVENTS, row).get("facility", "").strip().upper(): row
+        upper_code(legible_fields(Source.EVENTS, row)): row
         for row in rows
         if isinstance(row, dict) and not is_true(row.get("passed", True))
     }

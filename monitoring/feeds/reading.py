@@ -176,3 +176,8 @@ def legible_fields(source: str, content: Any) -> dict[str, Any]:
         with suppress(ValueError):
             fields[name] = clock.normalise(exact_time(values.get(name)))
     return fields
+
+
+def upper_code(legible: dict[str, Any]) -> str:
+    """The facility's code among these legible fields, in capitals. Empty if there is none."""
+    return legible.get("facility", "").strip().upper()

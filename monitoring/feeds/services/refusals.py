@@ -12,7 +12,7 @@ from django.db.models.functions import Upper
 
 from monitoring.feeds import notices
 from monitoring.feeds.models import RefusedMessage, Sender, Source
-from monitoring.feeds.reading import gives_an_end, legible_fields, storable
+from monitoring.feeds.reading import gives_an_end, legible_fields, storable, upper_code
 from monitoring.feeds.retries import AcceptedRows, guessed_fields
 from monitoring.feeds.selectors import require_may_close, with_waiting_messages
 from navmon import clock
@@ -49,7 +49,7 @@ def keep_messages(*, actor: Actor, source: str, refused: Sequence[Refused]) -> N
     if not refused:
         return
     legible = [legible_fields(source, each.content) for each in refused]
-    codes = [_code(fields) for fields in legible]
+    codes = [upper_code(fields) for fields in legible]
     writable = actor.visible(Facility.objects.all(), Role.MAINTAINER).annotate(upper=Upper("code"))
     facility_ids = dict(writable.filter(upper__in=set(codes)).values_list("upper", "pk"))
     owners = actor.visible(Organisation.objects.all(), Role.MAINTAINER)
@@ -94,10 +94,6 @@ def note_message(*, actor: Actor, refused: Refused, facility: Facility | None) -
             RefusedMessage.objects.bulk_create([message], ignore_conflicts=True)
         else:
             notices.report_overflow(actor, message.organisation_ids, MOST_WAITING)
-
-
-def _code(fields: dict[str, Any]) -> str:
-    return fields.get("facility", "").strip().upper()
 
 
 def _has_time(source: str, fields: dict[str, Any]) -> bool:
@@ -176,7 +172,7 @@ def place_messages(facility_ids: Collection[int]) -> None:
         return
     facilities = {each.code.upper(): each for each in Facility.objects.filter(pk__in=facility_ids)}
     for message in unplaced:
-        facility = facilities.get(_code(legible_fields(message.source, message.content)))
+        facility = facilities.get(upper_code(legible_fields(message.source, message.content)))
         if facility and facility.organisation_id in message.organisation_ids:
             RefusedMessage.objects.filter(pk=message.pk).update(facility=facility)
             request_recompute([facility.pk])
